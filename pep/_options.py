@@ -1,0 +1,28 @@
+"""Checks of the arguments that many entry points share."""
+
+import difflib
+import operator
+from collections.abc import Collection
+from typing import Any
+
+MAX_STEPS = 2000
+
+
+def choice(what: str, name: object, known: Collection[str]) -> str:
+    """`name` if it is one of `known`; else an error that suggests the nearest."""
+    if isinstance(name, str) and name in known:
+        return name
+    near = difflib.get_close_matches(str(name).lower(), known, n=1, cutoff=0.5)
+    hint = f"did you mean {near[0]!r}? " if near else ""
+    raise ValueError(f"unknown {what} {name!r}: {hint}(choose from {', '.join(known)})")
+
+
+def step_count(N: Any) -> int:
+    """`N` as a number of steps, within the limit."""
+    try:
+        count = operator.index(N)
+    except TypeError:
+        raise ValueError(f"N must be a whole number, got {N!r}") from None
+    if not 0 <= count <= MAX_STEPS:
+        raise ValueError(f"N must be between 0 and {MAX_STEPS}, got N={count}")
+    return count
