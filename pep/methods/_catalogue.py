@@ -1,0 +1,111 @@
+"""The methods by name, for the command line and for sweeps."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+from pep._options import choice
+from pep.methods._accelerated import fgm, mfgm, ogm, ogm_g
+from pep.methods._gradient import gradient, silver
+from pep.methods._method import Method
+from pep.methods._momentum import constant_momentum, heavy_ball, item, triple_momentum
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of the catalogue. `entry(N, **parameters)` builds the method."""
+
+    name: str
+    function: Callable[..., Method]
+    description: str
+    source: str
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters other than N, with their defaults."""
+        signature = inspect.signature(self.function).parameters
+        return {name: each.default for name, each in signature.items() if name != "N"}
+
+    def __call__(self, N: int, **parameters: Any) -> Method:
+        for name in parameters:
+            if name not in self.parameters:
+                known = ", ".join(["N", *self.parameters])
+                raise ValueError(f"{self.name} has no parameter {name!r}: it takes only {known}")
+        return self.function(N, **parameters)
+
+
+_NESTEROV = "Nesterov, Introductory lectures on convex optimization"
+_ENTRIES = (
+    Entry(
+        "gradient",
+        gradient,
+        "Constant step h/L; h is a number, 'optimal' or 'optimal-grad'",
+        "Drori and Teboulle, Performance of first-order methods for smooth convex minimization",
+    ),
+    Entry(
+        "silver",
+        silver,
+        "Gradient method with the silver steps √2, 2, √2, 2 + √2, …",
+        "Altschuler and Parrilo, Acceleration by stepsize hedging II",
+    ),
+    Entry(
+        "heavy-ball",
+        heavy_ball,
+        "Step h/L plus momentum beta; each is a number or 'optimal' (for quadratics, mu > 0)",
+        "Polyak, Some methods of speeding up the convergence of iteration methods",
+    ),
+    Entry(
+        "fgm",
+        fgm,
+        "Fast gradient method, ending on the primary or secondary sequence",
+        "Nesterov, A method of solving a convex programming problem with convergence rate O(1/k²)",
+    ),
+    Entry(
+        "ogm",
+        ogm,
+        "Optimized gradient method: the best one for f(x_N) − f*",
+        "Kim and Fessler, Optimized first-order methods for smooth convex minimization",
+    ),
+    Entry(
+        "mfgm",
+        mfgm,
+        "N/2 steps of FGM, then unit gradient steps, for a small gradient",
+        "Nesterov, How to make the gradients small",
+    ),
+    Entry(
+        "ogm-g",
+        ogm_g,
+        "Optimized for ‖∇f(x_N)‖ from a bound on f(x_0) − f*",
+        "Kim and Fessler, Optimizing the efficiency of first-order methods for decreasing the "
+        "gradient of smooth convex functions",
+    ),
+    Entry(
+        "constant-momentum",
+        constant_momentum,
+        "Nesterov's method with momentum beta, a number or 'optimal' (mu > 0)",
+        _NESTEROV,
+    ),
+    Entry(
+        "triple-momentum",
+        triple_momentum,
+        "Linear rate 1 − √(mu/L) in distance; needs mu > 0",
+        "Van Scoy, Freeman and Lynch, The fastest known globally convergent first-order method "
+        "for minimizing strongly convex functions",
+    ),
+    Entry(
+        "item",
+        item,
+        "Information-theoretic exact method: the best one for ‖x_N − x*‖",
+        "Taylor and Drori, An optimal gradient method for smooth strongly convex minimization",
+    ),
+)
+
+CATALOGUE: Mapping[str, Entry] = MappingProxyType({entry.name: entry for entry in _ENTRIES})
+
+
+def lookup(name: str) -> Entry:
+    """The entry of that name, in any letter case and with "-" or "_"; suggests the nearest."""
+    spelled = name.strip().lower().replace("_", "-") if isinstance(name, str) else name
+    return CATALOGUE[choice("method", spelled if spelled in CATALOGUE else name, CATALOGUE)]
