@@ -2,6 +2,7 @@
 
 from pep.methods._accelerated import fgm, mfgm, ogm, ogm_g
 from pep.methods._catalogue import CATALOGUE, Entry, lookup
+from pep.methods._classical import chebyshev, estimate_sequence
 from pep.methods._gradient import gradient, schedule, silver
 from pep.methods._matrix import from_matrix
 from pep.methods._method import Method
@@ -11,7 +12,9 @@ __all__ = [
     "CATALOGUE",
     "Entry",
     "Method",
+    "chebyshev",
     "constant_momentum",
+    "estimate_sequence",
     "fgm",
     "from_matrix",
     "gradient",

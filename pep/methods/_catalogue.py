@@ -8,6 +8,7 @@ from typing import Any
 
 from pep._options import choice
 from pep.methods._accelerated import fgm, mfgm, ogm, ogm_g
+from pep.methods._classical import chebyshev, estimate_sequence
 from pep.methods._gradient import gradient, silver
 from pep.methods._method import Method
 from pep.methods._momentum import constant_momentum, heavy_ball, item, triple_momentum
@@ -37,6 +38,9 @@ class Entry:
 
 
 _NESTEROV = "Nesterov, Introductory lectures on convex optimization"
+_TUTORIAL = (
+    "Gonzaga and Karas, Complexity of first-order methods for differentiable convex optimization"
+)
 _ENTRIES = (
     Entry(
         "gradient",
@@ -99,6 +103,18 @@ _ENTRIES = (
         item,
         "Information-theoretic exact method: the best one for ‖x_N − x*‖",
         "Taylor and Drori, An optimal gradient method for smooth strongly convex minimization",
+    ),
+    Entry(
+        "chebyshev",
+        chebyshev,
+        "The best method on quadratics, for the target 'f' or 'dist' (mu > 0)",
+        _TUTORIAL,
+    ),
+    Entry(
+        "estimate-sequence",
+        estimate_sequence,
+        "Nesterov's method as Gonzaga and Karas's Algorithm 4",
+        _TUTORIAL,
     ),
 )
 

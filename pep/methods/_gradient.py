@@ -54,10 +54,13 @@ def descend(f: Oracle, x: Any, N: int, steps: Iterable[Any]) -> Any:
     return x
 
 
+def constant_step(f: Oracle, N: int, h: Number | str) -> Number:
+    """The number that `h` stands for."""
+    return _balanced_step(_OPTIMAL[h] * N, float(f.kappa)) if isinstance(h, str) else h
+
+
 def _constant(f: Oracle, x: Any, N: int, h: Number | str) -> Any:
-    if isinstance(h, str):
-        h = _balanced_step(_OPTIMAL[h] * N, float(f.kappa))
-    return descend(f, x, N, [h] * N)
+    return descend(f, x, N, [constant_step(f, N, h)] * N)
 
 
 def _silver(f: Oracle, x: Any, N: int) -> Any:

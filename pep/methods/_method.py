@@ -80,7 +80,7 @@ def _arithmetic(x0: Any) -> tuple[Any, Callable[[Any], Any]]:
         return x0, Fraction
     if isinstance(x0, np.ndarray | np.number | float | int):
         return x0 * 1.0, float
-    return x0, lambda number: number
+    return x0, lambda number: Fraction(number) if isinstance(number, int) else number
 
 
 class _Tracer:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pep._options import choice, step_count
 from pep.methods._accelerated import SEQUENCES, extrapolate
-from pep.methods._gradient import number_or_word
+from pep.methods._gradient import constant_step, number_or_word
 from pep.methods._method import Method, Number, Oracle, sqrt
 
 
@@ -39,37 +39,69 @@ def item(N: int) -> Method:
     return Method("item", step_count(N), _item)
 
 
-def _nesterov_momentum(f: Oracle) -> Number:
+def momentum_form(method: Method, f: Oracle) -> tuple[Number, Number, Number]:
+    """(h, β, γ) of a time-invariant method, whose gradients are those that `advance` takes."""
+    parameters = method.parameters
+    if method.name == "gradient":
+        return constant_step(f, method.N, parameters["h"]), Fraction(0), Fraction(0)
+    if method.name == "heavy-ball":
+        return _heavy_ball_form(f, **parameters)
+    if method.name == "constant-momentum":
+        beta = _momentum(f, parameters["beta"])
+        return Fraction(1), beta, beta
+    if method.name == "triple-momentum":
+        return _triple_form(f)
+    raise ValueError(
+        f"{method.name} is not time-invariant: choose gradient, heavy-ball, constant-momentum or "
+        "triple-momentum, or give one step as a function"
+    )
+
+
+def advance(
+    f: Oracle, form: tuple[Number, Number, Number], x: Any, previous: Any
+) -> tuple[Any, Any]:
+    """x⁺ = x + β (x − x⁻) − (h/L) ∇f(x + γ (x − x⁻)), returned with x."""
+    h, beta, gamma = form
+    velocity = x - previous
+    ahead = x + f.number(gamma) * velocity if gamma else x
+    return x + f.number(beta) * velocity - f.step(h) * f.gradient(ahead), x
+
+
+def _momentum(f: Oracle, beta: Number | str = "optimal") -> Number:
+    if not isinstance(beta, str):
+        return beta
     root = sqrt(f.positive_kappa())
     return (1 - root) / (1 + root)
 
 
+def _heavy_ball_form(
+    f: Oracle, h: Number | str, beta: Number | str
+) -> tuple[Number, Number, Number]:
+    step = (1 + _momentum(f)) ** 2 if isinstance(h, str) else h
+    return step, _momentum(f) ** 2 if isinstance(beta, str) else beta, Fraction(0)
+
+
+def _triple_form(f: Oracle) -> tuple[Number, Number, Number]:
+    rho = 1 - sqrt(f.positive_kappa())
+    return 1 + rho, rho**2 / (2 - rho), rho**2 / ((1 + rho) * (2 - rho))
+
+
 def _heavy_ball(f: Oracle, x: Any, N: int, h: Number | str, beta: Number | str) -> Any:
-    step = f.step((1 + _nesterov_momentum(f)) ** 2 if h == "optimal" else h)
-    momentum = f.number(_nesterov_momentum(f) ** 2 if beta == "optimal" else beta)
-    previous = x
+    form, previous = _heavy_ball_form(f, h, beta), x
     for _ in range(N):
-        previous, x = x, x - step * f.gradient(x) + momentum * (x - previous)
+        x, previous = advance(f, form, x, previous)
     return x
 
 
 def _constant_momentum(f: Oracle, x: Any, N: int, beta: Number | str, sequence: str) -> Any:
-    momentum = _nesterov_momentum(f) if beta == "optimal" else beta
-    return extrapolate(f, x, [(momentum, 0)] * N, sequence)
+    return extrapolate(f, x, [(_momentum(f, beta), 0)] * N, sequence)
 
 
 def _triple_momentum(f: Oracle, x: Any, N: int) -> Any:
-    root = sqrt(f.positive_kappa())
-    rho = 1 - root
-    alpha = f.step(1 + rho)
-    beta = f.number(rho**2 / (2 - rho))
-    gamma = f.number(rho**2 / ((1 + rho) * (2 - rho)))
-    delta = f.number(rho**2 / (root * (1 + rho)))
-    velocity = x - x
+    form, previous, root = _triple_form(f), x, sqrt(f.kappa)
     for _ in range(N):
-        velocity = beta * velocity - alpha * f.gradient(x + gamma * velocity)
-        x = x + velocity
-    return x + delta * velocity
+        x, previous = advance(f, form, x, previous)
+    return x + f.number((1 - root) ** 2 / (root * (2 - root))) * (x - previous)
 
 
 def _item(f: Oracle, x: Any, N: int) -> Any:

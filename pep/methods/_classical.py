@@ -1,0 +1,75 @@
+"""Two methods from Gonzaga and Karas's tutorial, whose steps do not depend on N.
+
+Each is a stream of iterates, so that `pep.iterative` can run it until a stopping rule holds.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count, islice
+from typing import Any
+
+from pep._options import choice, step_count
+from pep.methods._method import Method, Oracle
+
+TARGETS = ("f", "dist")
+
+
+def chebyshev(N: int, target: str = "f") -> Method:
+    """Chebyshev's method, the best one on quadratics.
+
+    With `target="f"` it reaches f(x_N) − f* ≤ L R²/(2(2N + 1)²) there and does not use μ. With
+    "dist" it is the semi-iterative method, which minimises ‖x_N − x*‖ and needs μ > 0.
+    """
+    target = choice("target", target, TARGETS)
+    return Method("chebyshev", step_count(N), _chebyshev, (("target", target),))
+
+
+def estimate_sequence(N: int) -> Method:
+    """Nesterov's method in the form of Gonzaga and Karas's Algorithm 4."""
+    return Method("estimate-sequence", step_count(N), _estimate_sequence)
+
+
+def chebyshev_iterates(f: Oracle, x: Any, target: str) -> Iterator[Any]:
+    """x_0, x_1, …, from the three-term recurrence of Chebyshev's polynomials."""
+    weights = _value_weights(f) if target == "f" else _distance_weights(float(f.positive_kappa()))
+    previous, unit = x, f.step(1)
+    for h, beta in weights:
+        yield x
+        previous, x = x, x - f.number(h) * unit * f.gradient(x) + f.number(beta) * (x - previous)
+
+
+def estimate_sequence_iterates(
+    f: Oracle, x: Any, project: Callable[[Any], Any] = lambda point: point
+) -> Iterator[Any]:
+    """x_0, x_1, … of Algorithm 4, or of Algorithm 5 when there is a projection."""
+    v, alpha, unit = x, 1.0, f.step(1)
+    while True:
+        yield x
+        # γ_k = L α_{k−1}², so α_k solves α² = (1 − α) α_{k−1}², and α_k/γ_{k+1} = 1/(L α_k).
+        alpha *= (math.sqrt(alpha**2 + 4) - alpha) / 2
+        y = x + f.number(alpha) * (v - x)
+        move = unit * f.gradient(y)
+        x, v = project(y - move), project(v - f.number(1 / alpha) * move)
+
+
+def _value_weights(f: Oracle) -> Iterator[tuple[Any, Any]]:
+    # The residual polynomial is (−1)^k T_{2k+1}(√t)/((2k + 1) √t), with t = curvature/L.
+    for k in count():
+        divisor = f.number(2 * k + 3)
+        yield (8 * k + 4) / divisor, (2 * k - 1) / divisor
+
+
+def _distance_weights(kappa: float) -> Iterator[tuple[Any, Any]]:
+    h, rate, omega = 2 / (1 + kappa), (1 - kappa) / (1 + kappa), 2.0
+    yield h, 0
+    while True:
+        omega = 1 / (1 - rate**2 * omega / 4)
+        yield omega * h, omega - 1
+
+
+def _chebyshev(f: Oracle, x: Any, N: int, target: str) -> Any:
+    return next(islice(chebyshev_iterates(f, x, target), N, None))
+
+
+def _estimate_sequence(f: Oracle, x: Any, N: int) -> Any:
+    return next(islice(estimate_sequence_iterates(f, x), N, None))
