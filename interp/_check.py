@@ -1,0 +1,185 @@
+"""Whether some L-smooth μ-strongly convex function takes the given gradients and values.
+
+Theorem 4 of Taylor, Hendrickx and Glineur, *Smooth strongly convex interpolation and exact
+worst-case performance of first-order methods*: one does exactly when, for all i and j, the slack
+
+    f_i − f_j − ⟨g_j, Δx⟩ − μ‖Δx‖²/2 − ‖Δg − μΔx‖²/(2(L − μ))
+
+is at least 0, where Δx = x_i − x_j and Δg = g_i − g_j.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import ROUND_UP, Context, Decimal
+from fractions import Fraction
+from typing import Any, overload
+
+import numpy as np
+
+from interp._form import reciprocal_gap
+from interp._integers import Pair
+from interp._numbers import brief, constants, exact
+from interp._scan import scan
+from interp._triples import Triples, triples
+
+# Logged numbers come out of a few operations, each of which rounds.
+_ROUNDINGS = 4
+
+
+class Violations(Sequence[Pair]):
+    """The violated pairs, worst first.
+
+    There may be n² of them, so their number is known at once and they are found when asked for.
+    """
+
+    def __init__(
+        self,
+        question: tuple[Triples, Fraction, Fraction | float, Fraction],
+        count: int,
+        known: list[Pair],
+    ) -> None:
+        self._question, self._count, self._known = question, count, known[:count]
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> Pair: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Pair]: ...
+    def __getitem__(self, index: int | slice) -> Pair | list[Pair]:
+        places = range(self._count)[index]
+        if isinstance(places, int):
+            return self._first(places + 1)[places]
+        known = self._first(max(places[0], places[-1]) + 1 if places else 0)
+        return [known[place] for place in places]
+
+    def __iter__(self) -> Iterator[Pair]:
+        return (self[place] for place in range(self._count))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return len(self) == len(other) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"<{self._count} violated pairs>"
+
+    def _first(self, count: int) -> list[Pair]:
+        if count > len(self._known):
+            keep = min(self._count, max(count, 64, 16 * len(self._known)))
+            self._known = scan(*self._question, keep)[1]
+        return self._known
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The answer of `check`: true if the data is interpolable. `str` explains it in one line."""
+
+    mu: Fraction
+    L: Fraction | float
+    tol: Fraction
+    worst: Pair
+    """The pair with the least slack, violated or not."""
+    violations: Violations = field(hash=False)
+    """The pairs with a slack below −tol·scale, worst first."""
+    scale: Fraction
+    """What `tol` is relative to."""
+    within_rounding: bool
+    """Whether the worst slack is negative by no more than rounding the float input explains."""
+
+    def __bool__(self) -> bool:
+        return len(self.violations) == 0
+
+    @property
+    def tol_needed(self) -> Fraction | float:
+        """The least `tol` that accepts the data."""
+        if self.worst.slack >= 0:
+            return Fraction(0)
+        return -self.worst.slack / self.scale if self.scale else math.inf
+
+    def __str__(self) -> str:
+        i, j, slack = self.worst
+        named = f"mu={brief(self.mu)} and L={brief(self.L)}"
+        if self:
+            within = f" within tol={brief(self.tol)}" if slack < 0 else ""
+            return f"interpolable with {named}{within}: pair ({i}, {j}) has the least slack, {brief(slack)}"
+        count = len(self.violations)
+        return (
+            f"not interpolable with {named}: pair ({i}, {j}) has slack {brief(slack)}"
+            + (f", the worst of {count:,} violations" if count > 1 else "")
+            + (rounding_advice(self.tol_needed) if self.within_rounding else "")
+        )
+
+    def __repr__(self) -> str:
+        return f"<Report: {self}>"
+
+
+class NotInterpolable(ValueError):
+    """No function of the class fits the data. `report` names the pairs at fault."""
+
+    def __init__(self, message: str, report: Report) -> None:
+        super().__init__(message)
+        self.report = report
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.report)
+
+
+def check(x: Any, g: Any, f: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> Report:
+    """Decide exactly whether an L-smooth mu-strongly convex function has these triples.
+
+    `x` and `g` have shape (n, d), or (n,) on a line, and `f` has shape (n,). `L` may be `math.inf`.
+    With `tol`, a slack may be as low as −tol·scale. The scale is the larger of max f − min f and
+    max_j Σ_k |g_jk| (max_i x_ik − min_i x_ik), so it does not depend on where x or f is measured from.
+    """
+    mu, L = constants(mu, L)
+    return report_on(triples(x, g, f), mu, L, tolerance(tol))
+
+
+def report_on(data: Triples, mu: Fraction, L: Fraction | float, tol: Fraction) -> Report:
+    """`check` for arguments that have been read; any mu < L will do, negative too."""
+    question = (data, mu, L, tol * data.scale)
+    count, least = scan(*question)
+    i, j, slack = worst = least[0]
+    rounded = slack < 0 and -slack <= rounding_of_slack(data, mu, L, i, j)
+    return Report(mu, L, tol, worst, Violations(question, count, least), data.scale, rounded)
+
+
+def tolerance(tol: Any) -> Fraction:
+    """`tol` as an exact number that is at least 0."""
+    value = exact(tol, "tol")
+    if value < 0:
+        raise ValueError(f"tol must be at least 0, got tol={brief(value)}")
+    return value
+
+
+def rounding_of_slack(data: Triples, mu: Fraction, L: Fraction | float, i: int, j: int) -> Fraction:
+    """How far the slack of (i, j) can move if each float in the data moves by a few roundings."""
+    if not any(data.epsilon):
+        return Fraction(0)
+    (xi, gi, fi), (xj, gj, fj) = data.row(i), data.row(j)
+    ex, eg, ef = (_ROUNDINGS * Fraction(epsilon) for epsilon in data.epsilon)
+    dx, dg = np.abs(xi - xj), np.abs(gi - gj - mu * (xi - xj))
+    x_error = ex * (np.abs(xi) + np.abs(xj))
+    b_error = eg * (np.abs(gi) + np.abs(gj)) + abs(mu) * x_error
+    return (
+        ef * (abs(fi) + abs(fj))
+        + np.abs(gj) @ (x_error + eg * (dx + x_error))
+        + abs(mu) * (x_error @ (dx + x_error / 2))
+        + reciprocal_gap(mu, L) * (b_error @ (dg + b_error / 2))
+    )
+
+
+def rounding_advice(tol: Fraction | float) -> str:
+    """The end of a message about a violation that rounding explains."""
+    mend = f": tol={rounded_up(tol)} allows it" if isinstance(tol, Fraction) else ""
+    return f"; that is no larger than the rounding of the float input{mend}"
+
+
+def rounded_up(tol: Fraction) -> str:
+    """A number of one digit above `tol`, by enough that it is so as a float too."""
+    tol *= Fraction(1001, 1000)
+    digit = Context(prec=1, rounding=ROUND_UP).divide(Decimal(tol.numerator), tol.denominator)
+    return f"{digit:e}"

@@ -1,0 +1,66 @@
+"""All n² inequalities, a tile at a time: doubles decide what they can, and integers the rest."""
+
+import itertools
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from interp._form import enclosure, rounded_outwards
+from interp._integers import ExactSlacks, Pair
+from interp._triples import Triples
+
+TILE = 1024
+
+
+def tiles(n: int) -> Iterator[tuple[slice, slice]]:
+    """Square tiles that cover all pairs of n points."""
+    return itertools.product([slice(k, k + TILE) for k in range(0, n, TILE)], repeat=2)
+
+
+def scan(
+    data: Triples, mu: Fraction, L: Fraction | float, allowance: Fraction, keep: int = 1
+) -> tuple[int, list[Pair]]:
+    """How many pairs i ≠ j have a slack below −allowance, and the `keep` with the least slack.
+
+    Both are exact. Pairs come in order of slack, then of i and j. One point gives the pair (0, 0).
+    """
+    if len(data) == 1:
+        return 0, [Pair(0, 0, Fraction(0))]
+    bounds = enclosure(data, mu, L)
+    fails_below, holds_from = rounded_outwards(-allowance / bounds.energy)
+    count, least = 0, list[Pair]()
+    cutoff = np.finfo(float).max  # no slack above it is among the least
+    for rows, columns in tiles(len(data)):
+        low = bounds.low(rows, columns)
+        width_left, width_right = bounds.width_left[rows], bounds.width_right[columns]
+        row_low = low.min(axis=1)
+        cutoff = min(cutoff, _kth(row_low + width_left @ width_right.max(axis=0), keep))
+        live = np.flatnonzero(row_low <= max(cutoff, holds_from))
+        if not live.size:
+            continue
+        if live.size < len(low):
+            low = low[live]
+        high = width_left[live] @ width_right.T
+        high += low
+        cutoff = min(cutoff, _kth(high, keep))
+        fails = high < fails_below
+        doubtful = (low <= cutoff) | ((low < holds_from) & ~fails)
+        count += int(np.count_nonzero(fails & ~doubtful))
+        i, j = np.flatnonzero(doubtful.any(axis=1)), np.flatnonzero(doubtful.any(axis=0))
+        if not i.size:
+            continue
+        slacks = ExactSlacks(data, mu, L, rows.start + live[i], columns.start + j)
+        failed, found = slacks.settle(doubtful[i][:, j], allowance, keep)
+        count += failed
+        least = sorted(least + found, key=lambda pair: (pair.slack, pair.i, pair.j))[:keep]
+        if len(least) == keep:
+            cutoff = min(cutoff, rounded_outwards(least[-1].slack / bounds.energy)[1])
+    return count, least
+
+
+def _kth(values: np.ndarray, k: int) -> float:
+    """The k-th least value; infinite if there are fewer."""
+    if values.size < k:
+        return np.inf
+    return values.min() if k == 1 else np.partition(values, k - 1, axis=None)[k - 1]
