@@ -1,0 +1,50 @@
+"""Exact worst cases of first-order methods, by performance estimation."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pep import methods
+from pep._problem import Problem
+from pep._result import Result
+from pep._solve import solve
+from pep.model._class import FunctionClass
+from pep.model._convex import Convex, SmoothConvex, SmoothStronglyConvex, StronglyConvex
+from pep.model._point import Point, sqnorm
+from pep.model._scalar import Scalar
+from pep.sdp._program import Status
+
+if TYPE_CHECKING:
+    from pep import formulas
+
+__all__ = [
+    "Convex",
+    "FunctionClass",
+    "Point",
+    "Problem",
+    "Result",
+    "Scalar",
+    "SmoothConvex",
+    "SmoothStronglyConvex",
+    "Status",
+    "StronglyConvex",
+    "formulas",
+    "methods",
+    "solve",
+    "sqnorm",
+]
+
+# Names that load on first use, to keep start-up quick, and the modules that hold or are them.
+_LAZY = {
+    "formulas": "pep.formulas",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'pep' has no attribute {name!r}")
+    module = importlib.import_module(_LAZY[name])
+    return module if module.__name__ == f"pep.{name}" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

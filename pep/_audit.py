@@ -1,0 +1,169 @@
+"""Measuring a solution against (sdp-PEP) and (d-sdp-PEP), over all pairs.
+
+This reads the model's own conditions and the returned numbers, and nothing of the program, its
+working set or the solver's stopping test. Each residual is weighed by what it could do to the
+value, which gives one estimate of the error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pep.model._frame import Frame
+from pep.model._model import Array, Family, Model, Numbers
+
+_EPS = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """The two objectives, and by how much each may miss being a true bound.
+
+    `violation` is the largest violation of a condition, relative to the size of its terms.
+    `scale` is the size that the criterion's terms can have, and `terms` the size they do have.
+    """
+
+    primal: float
+    dual: float
+    primal_error: float
+    dual_error: float
+    violation: float
+    scale: float
+    terms: float
+
+    @property
+    def error(self) -> float:
+        return abs(self.dual - self.primal) + self.primal_error + self.dual_error
+
+
+def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
+    P, values, count = numbers.P, numbers.values, len(model.assumptions)
+    # Feasible points are taken to be as large as the frame says, or as this one if it is larger.
+    T = frame.T * np.maximum(1, np.linalg.norm(np.linalg.solve(frame.T, P), axis=1))
+    reach = np.maximum(frame.values, abs(values))
+    reach[list(model.anchors)] = 0
+
+    U, V, owner = model.products(model.scalars)
+    linear = model.weights(model.scalars)
+    constants = np.array([float(scalar.constant) for scalar in model.scalars])
+    at = model.evaluate(model.scalars, P, values)
+    sizes, terms = (
+        np.bincount(owner, _norms(U @ X) * _norms(V @ X), len(at))
+        + abs(linear) @ f
+        + abs(constants)
+        for X, f in ((T, reach), (P, abs(values)))
+    )
+    equal = np.array([c.equality for c in model.assumptions.values()], dtype=bool)
+    excess = np.where(equal, abs(at[:count]), np.maximum(at[:count], 0))
+    violation = _largest_ratio(excess, sizes[:count])
+    primal_error = abs(numbers.assumptions) @ excess
+    wrong_sign = np.maximum(-numbers.assumptions, 0)[~equal] @ sizes[:count][~equal]
+    wrong_sign += np.maximum(-numbers.criteria, 0) @ sizes[count:]
+
+    weights = np.concatenate([numbers.assumptions, -numbers.criteria])
+    dual, balance = -weights @ constants, weights @ linear
+    rounding = abs(weights) @ terms + _blur(U, V, P) @ abs(weights)[owner]
+    for family, lam in zip(model.families, numbers.families, strict=True):
+        excess, size, blur = _family_at(model, family, P, values, T, reach)
+        violation = max(violation, _largest_ratio(excess, size))
+        # A pair outside the proof could take the place of those that pass through its points.
+        flow = np.minimum.outer(abs(lam).sum(axis=1), abs(lam).sum(axis=0))
+        primal_error += np.vdot(abs(lam), excess) + (flow * excess).max(axis=1).sum()
+        if not family.template.equality:
+            wrong_sign += np.vdot(np.maximum(-lam, 0), size)
+        rounding += np.vdot(abs(lam), blur)
+        dual -= float(family.template.constant) * lam.sum()
+        sides = (family.left, lam.sum(axis=1)), (family.right, lam.sum(axis=0))
+        for c, (samples, total) in zip(family.template.c, sides, strict=True):
+            balance += float(c) * total @ model.weights(sample.f for sample in samples)
+
+    eigenvalues, vectors = np.linalg.eigh(slack(model, numbers, T))
+    negative = np.maximum(-eigenvalues, 0) @ abs(vectors).sum(axis=0) ** 2
+    primal = float(at[count:].min())
+    unweighted = abs(numbers.criteria.sum() - 1) * abs(primal)
+    dual_error = negative + abs(balance) @ reach + wrong_sign + unweighted + _EPS * rounding
+    active = int(at[count:].argmin()) + count
+    return Audit(
+        primal,
+        float(dual),
+        float(primal_error),
+        float(dual_error),
+        violation,
+        float(sizes[count:].min()),
+        float(terms[active]),
+    )
+
+
+def slack(model: Model, numbers: Numbers, T: Array) -> Array:
+    """Tᵀ S T, where S = Σ τ_k A_k + Σ λ_ij A_ij − C is the slack matrix of the dual."""
+    U, V, owner = model.products(model.scalars)
+    weights = np.concatenate([numbers.assumptions, -numbers.criteria])
+    S = (U @ T * weights[owner, None]).T @ (V @ T)
+    for family, lam in zip(model.families, numbers.families, strict=True):
+        left, right = _both(model, family, T)
+        own_i, cross, own_j = _blocks(family)
+        mixed = _mix(own_i, left) * lam.sum(axis=1)[:, None] + 2 * lam @ _mix(cross, right)
+        S += _flat(left).T @ _flat(mixed)
+        S += _flat(right).T @ _flat(_mix(own_j, right) * lam.sum(axis=0)[:, None])
+    return (S + S.T) / 2
+
+
+def _family_at(
+    model: Model, family: Family, P: Array, values: Array, T: Array, reach: Array
+) -> tuple[Array, Array, Array]:
+    """For each pair: its violation, the size its terms can have, and its rounding over eps."""
+    own_i, cross, own_j = _blocks(family)
+    (ci, cj), constant = map(float, family.template.c), float(family.template.constant)
+    Fi, Fj = (model.weights(s.f for s in side) for side in (family.left, family.right))
+    left, right = _both(model, family, P)
+    alone_i = np.einsum("aid,aid->i", left, _mix(own_i, left)) + ci * Fi @ values
+    alone_j = np.einsum("ajd,ajd->j", right, _mix(own_j, right)) + cj * Fj @ values
+    rows = alone_i[:, None] + alone_j + constant
+    rows += 2 * np.hstack([*left]) @ np.hstack([*_mix(cross, right)]).T
+    excess = np.where(family.mask, abs(rows) if family.template.equality else rows.clip(min=0), 0)
+
+    def bound(ui: Array, uj: Array, vi: Array, vj: Array, f: Array) -> Array:
+        first = (ui * (abs(own_i) @ vi)).sum(axis=0) + abs(ci) * Fi @ f
+        second = (uj * (abs(own_j) @ vj)).sum(axis=0) + abs(cj) * Fj @ f
+        both = ui.T @ abs(cross) @ vj + vi.T @ abs(cross) @ uj
+        return first[:, None] + second + both + abs(constant)
+
+    ti, tj = map(_norms, _both(model, family, T))
+    # A point is a sum of basis vectors, and is known only to eps times the sizes of those.
+    wi, wj = (abs(model.fields(side)) @ _norms(P) for side in (family.left, family.right))
+    return (
+        excess,
+        bound(ti, tj, ti, tj, reach),
+        bound(_norms(left), _norms(right), wi, wj, abs(values)),
+    )
+
+
+def _blocks(family: Family) -> tuple[Array, Array, Array]:
+    Q = np.array(family.template.Q, dtype=float)
+    k = len(Q) // 2
+    return Q[:k, :k], Q[:k, k:], Q[k:, k:]
+
+
+def _both(model: Model, family: Family, X: Array) -> tuple[Array, Array]:
+    left = model.fields(family.left) @ X
+    return left, left if family.right is family.left else model.fields(family.right) @ X
+
+
+def _mix(weights: Array, Z: Array) -> Array:
+    return (weights @ Z.reshape(len(Z), -1)).reshape(Z.shape)
+
+
+def _flat(Z: Array) -> Array:
+    return Z.reshape(-1, Z.shape[-1])
+
+
+def _norms(Z: Array) -> Array:
+    return np.sqrt(np.einsum("...d,...d->...", Z, Z))
+
+
+def _blur(U: Array, V: Array, P: Array) -> Array:
+    return _norms(U @ P) * (abs(V) @ _norms(P)) + _norms(V @ P) * (abs(U) @ _norms(P))
+
+
+def _largest_ratio(excess: Array, size: Array) -> float:
+    return float((excess / np.where(size > 0, size, 1)).max(initial=0))

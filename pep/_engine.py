@@ -1,0 +1,88 @@
+"""Solving a frozen model: choose the back end, audit what it returns, and give the verdict."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pep._audit import Audit, audit
+from pep._options import choice
+from pep._result import Result
+from pep.model._compile import Compiled
+from pep.model._model import Model, Numbers
+from pep.sdp._program import Progress, Status
+from pep.sdp._solver import solve_program
+
+SOLVERS = ("auto", "tuned", "picos")
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. These are keyword arguments of `pep.solve` and `Problem.maximize`."""
+
+    solver: str = "auto"
+    """"tuned", or "picos" for the reference back end. "auto" is the tuned one where it applies."""
+
+    tol: float = 1e-7
+    """The relative gap to reach. A result is optimal only if its error is under ten times this."""
+
+    time_limit: float | None = None
+    """Seconds, after which the best bounds so far come back as unfinished."""
+
+    progress: Callable[[Progress], None] | None = None
+    """Called after each iteration."""
+
+    def __post_init__(self) -> None:
+        choice("solver", self.solver, SOLVERS)
+        if not 0 < self.tol <= 1e-3:
+            raise ValueError(f"tol must be positive and at most 1e-3, got tol={self.tol}")
+        if self.time_limit is not None and not self.time_limit > 0:
+            raise ValueError(f"time_limit must be positive, got time_limit={self.time_limit}")
+
+
+def solve_model(model: Model, options: Options) -> Result:
+    compiled = Compiled(model)
+    solution = solve_program(
+        compiled.program,
+        tol=options.tol / 4,
+        time_limit=options.time_limit,
+        progress=options.progress,
+        candidate=compiled.candidate,
+    )
+    if solution.status in (Status.UNBOUNDED, Status.INFEASIBLE):
+        return without_solution(model, solution.status, "tuned")
+    numbers = compiled.numbers(solution)
+    found = audit(model, compiled.frame, numbers)
+    return verdict(model, numbers, found, options.tol, "tuned", solution.iterations)
+
+
+def verdict(
+    model: Model, numbers: Numbers, found: Audit, tol: float, solver: str, iterations: int
+) -> Result:
+    """The result for audited numbers. Only the audit can make it optimal."""
+    size = abs(found.dual)
+    status, message = Status.OPTIMAL, "Solved."
+    if size <= 2 * found.error <= tol * found.scale and found.terms > 100 * found.error:
+        size = found.scale
+        message = f"The worst case is zero to within {found.error:.0e}; the gap is absolute."
+    size = size or math.ulp(0)
+    if not (found.error <= 10 * tol * size and found.violation <= 10 * tol):
+        status = Status.INACCURATE
+        message = f"The value may be off by {found.error:.0e}."
+    for array in (numbers.P, numbers.values, *numbers.families):
+        array.flags.writeable = False
+    gap = abs(found.dual - found.primal) / size
+    return Result(
+        found.dual, status, message, found.primal, found.dual, gap, found.error,
+        found.violation, found.dual_error / size, solver, iterations, model, numbers,
+    )  # fmt: skip
+
+
+def without_solution(model: Model, status: Status, solver: str) -> Result:
+    """The result for an unbounded or infeasible model."""
+    value = math.inf if status is Status.UNBOUNDED else -math.inf
+    nan = float(np.nan)
+    return Result(
+        value, status, str(status), value, value, nan, nan, nan, nan, solver, 0, model, None
+    )

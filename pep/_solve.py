@@ -1,0 +1,115 @@
+"""The worst case of a fixed-step method on F_{μ,L}: a thin layer over `Problem`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import interp
+from pep._options import MAX_STEPS, choice
+from pep._problem import Problem
+from pep._result import Result, Setting
+from pep.methods import from_matrix
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._function import Function
+from pep.model._model import Array, Model
+from pep.model._point import Point, sqnorm
+from pep.model._scalar import Scalar
+from pep.model._trace import PairFilter
+
+CRITERIA = ("f", "grad", "dist", "min-f", "min-grad")
+INITIALS = ("dist", "grad", "f")
+RELAXATIONS: dict[str, PairFilter] = {
+    "drori-teboulle": lambda i, j: i == "*" or (isinstance(i, int) and j == i + 1),
+}
+
+
+def solve(
+    method: Any,
+    mu: Any = 0,
+    L: Any = 1,
+    R: Any = 1,
+    criterion: str = "f",
+    initial: str = "dist",
+    *,
+    pairs: str | PairFilter | None = None,
+    **options: Any,
+) -> Result:
+    """The worst case of `method` on L-smooth mu-strongly convex functions, in any dimension.
+
+    `method` is an entry of `pep.methods`, a function `method(f, x0)` that returns x_N, or a
+    matrix H. `criterion` is "f", "grad", "dist", "min-f" or "min-grad", and `initial` is "dist",
+    "grad" or "f", bounded by R. `pairs` is "drori-teboulle" or a function as in
+    `Problem.function`. The options are those of `Problem.maximize`.
+    """
+    choice("criterion", criterion, CRITERIA)
+    choice("initial condition", initial, INITIALS)
+    kind, radius = SmoothStronglyConvex(mu, L), interp.exact(R, "R")
+    if radius <= 0:
+        raise ValueError(f"R must be positive, got R={R}")
+    if isinstance(pairs, str):
+        pairs = RELAXATIONS[choice("relaxation", pairs, RELAXATIONS)]
+    if not callable(method):
+        method = from_matrix(method)
+
+    problem = Problem()
+    f = problem.function(kind, pairs=pairs)
+    star, x0 = f.minimizer(), problem.point()
+    watched = _Watched(f)
+    last = method(watched, x0)
+    if not isinstance(last, Point):
+        raise TypeError(f"the method must return its last iterate, got {type(last).__name__}")
+    iterates, gradients = (*watched.points, last), (*watched.gradients, f.gradient(last))
+
+    def measure(name: str, x: Point, g: Point) -> Scalar:
+        return f(x) - f(star) if name == "f" else sqnorm(g if name == "grad" else x - star)
+
+    g0 = gradients[0] if iterates[0]._equals(x0) else f.gradient(x0)
+    problem.assume(measure(initial, x0, g0) <= (radius if initial == "f" else radius**2), "initial")
+    measured = list(zip(iterates, gradients, strict=True))[0 if "min" in criterion else -1 :]
+    criteria = [measure(criterion.removeprefix("min-"), x, g) for x, g in measured]
+    result = problem.maximize(*criteria, **options)
+    H = _matrix(result._model, iterates, gradients) * float(1 if f.L == math.inf else f.L)
+    setting = Setting(
+        method, kind.mu, kind.L, radius, criterion, initial, iterates, gradients, star, H
+    )
+    return replace(result, setting=setting)
+
+
+class _Watched:
+    """The function as a method sees it, which notes where gradients are taken."""
+
+    def __init__(self, f: Function) -> None:
+        self._f = f
+        self.L, self.mu = f.L, f.mu
+        self.points: list[Point] = []
+        self.gradients: list[Point] = []
+
+    def gradient(self, x: Point) -> Point:
+        if len(self.points) >= MAX_STEPS:
+            raise ValueError(
+                f"the method takes more than {MAX_STEPS} gradients, which is the limit"
+            )
+        self.gradients.append(self._f.gradient(x))
+        self.points.append(x)
+        return self.gradients[-1]
+
+    def __call__(self, x: Point) -> Scalar:
+        return self._f(x)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        raise AttributeError(
+            f"a method for pep.solve has f.gradient, f.L and f.mu; for f.{name} use pep.Problem"
+        )
+
+
+def _matrix(model: Model, iterates: tuple[Point, ...], gradients: tuple[Point, ...]) -> Array:
+    """The absolute steps. A gradient that was taken twice is counted where it first was."""
+    columns = model.coordinates(gradients[:-1]).argmax(axis=1)
+    steps = -model.coordinates(iterates[1:])[:, columns]
+    repeated = np.ones(len(columns), dtype=bool)
+    repeated[np.unique(columns, return_index=True)[1]] = False
+    steps[:, repeated] = 0
+    return steps + 0.0

@@ -1,0 +1,1 @@
+"""Symbolic points and scalars, classes and steps, and their compilation to a program."""

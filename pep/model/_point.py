@@ -1,0 +1,169 @@
+"""Symbolic points: linear combinations of the unknown vectors of a problem.
+
+The unknown vectors (starting points, gradients, errors) are the *leaves*, numbered as they are
+made. Coefficients are integers over one denominator until a float takes part; from then on they
+are doubles, and the point is exactly the combination with those doubles.
+"""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pep.model._scalar import Scalar, coefficient, same_problem
+
+
+class Point:
+    """A vector of any dimension. It has +, -, * and / by a number, and the inner product @."""
+
+    __array_ufunc__ = None  # NumPy scalars then leave `h * x` to us
+
+    def __init__(self, problem: int, entries: NDArray[Any], denominator: int = 1) -> None:
+        self._problem = problem
+        self._entries = entries
+        self._denominator = denominator
+
+    @classmethod
+    def _leaf(cls, problem: int, index: int) -> "Point":
+        entries = np.zeros(index + 1, dtype=object)
+        entries[index] = 1
+        return cls(problem, entries)
+
+    @classmethod
+    def _reduced(cls, problem: int, entries: NDArray[Any], denominator: int) -> "Point":
+        common = math.gcd(denominator, *entries) if denominator != 1 else 1
+        if common != 1:
+            entries, denominator = entries // common, denominator // common
+        return cls(problem, entries, denominator)
+
+    @property
+    def _is_exact(self) -> bool:
+        return self._entries.dtype.kind == "O"
+
+    @cached_property
+    def _floats(self) -> NDArray[np.float64]:
+        if not self._is_exact:
+            return self._entries
+        try:
+            scaled = self._entries if self._denominator == 1 else self._entries / self._denominator
+            return scaled.astype(float)
+        except OverflowError:
+            raise ValueError("a coefficient of a point is beyond the range of doubles") from None
+
+    @cached_property
+    def _fractions(self) -> dict[int, Fraction]:
+        """The non-zero coefficients by leaf."""
+        entries = enumerate(self._entries.tolist())
+        if self._is_exact:
+            return {leaf: Fraction(c, self._denominator) for leaf, c in entries if c}
+        return {leaf: Fraction(c) for leaf, c in entries if c}
+
+    @cached_property
+    def _key(self) -> bytes:
+        """Equal for equal points, and nearly never otherwise."""
+        return (self._floats + 0.0).tobytes().rstrip(b"\0")
+
+    def _equals(self, other: "Point") -> bool:
+        return self is other or (self._key == other._key and self._fractions == other._fractions)
+
+    def _plus(self, other: Any, sign: int) -> "Point":
+        if not isinstance(other, Point):
+            if isinstance(other, int | float) and other == 0:  # so that sum() works
+                return self
+            raise TypeError(f"a point can only be added to a point, got {type(other).__name__}")
+        problem = same_problem(self._problem, other._problem)
+        if not (self._is_exact and other._is_exact):
+            return Point(problem, _padded_sum(self._floats, other._floats, sign))
+        denominator = math.lcm(self._denominator, other._denominator)
+        total = _padded_sum(self._over(denominator), other._over(denominator), sign)
+        return Point._reduced(problem, total, denominator)
+
+    def _over(self, denominator: int) -> NDArray[Any]:
+        factor = denominator // self._denominator
+        return self._entries if factor == 1 else self._entries * factor
+
+    def _times(self, factor: Fraction | float) -> "Point":
+        if isinstance(factor, float) or not self._is_exact:
+            return Point(self._problem, self._floats * float(factor))
+        if factor == 1:
+            return self
+        entries = self._entries * factor.numerator
+        return Point._reduced(self._problem, entries, self._denominator * factor.denominator)
+
+    def __add__(self, other: "Point") -> "Point":
+        return self._plus(other, 1)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "Point") -> "Point":
+        return self._plus(other, -1)
+
+    def __rsub__(self, other: "Point") -> "Point":
+        return (-self)._plus(other, 1)
+
+    def __neg__(self) -> "Point":
+        return Point(self._problem, -self._entries, self._denominator)
+
+    def __pos__(self) -> "Point":
+        return self
+
+    def __mul__(self, factor: Any) -> "Point":
+        return self._times(_factor(factor))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Point":
+        number = _factor(divisor)
+        if number == 0:
+            raise ValueError("a point was divided by zero")
+        if isinstance(number, float) or not self._is_exact:
+            return Point(self._problem, self._floats / float(number))
+        return self._times(1 / number)
+
+    def __matmul__(self, other: "Point") -> Scalar:
+        if not isinstance(other, Point):
+            raise TypeError(f"@ is the inner product of two points, got {type(other).__name__}")
+        problem = same_problem(self._problem, other._problem)
+        return Scalar(problem, products=((Fraction(1), self, other),))
+
+    def __pow__(self, exponent: Any) -> NoReturn:
+        raise TypeError("a point has no power: write pep.sqnorm(x) for its squared norm")
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a symbolic point has no truth value: a method cannot branch on it")
+
+    def copy(self) -> "Point":
+        """The point itself, so that methods written for arrays can be traced."""
+        return self
+
+    def __repr__(self) -> str:
+        return f"<symbolic point of {np.count_nonzero(self._entries)} unknown vectors>"
+
+
+def sqnorm(u: Any) -> Any:
+    """The squared norm of a symbolic point, an array or a number."""
+    return u @ u if isinstance(u, Point) or np.ndim(u) else u * u
+
+
+def _factor(value: Any) -> Fraction | float:
+    if isinstance(value, Point):
+        raise TypeError("points are not multiplied with * or /: write u @ v for an inner product")
+    if isinstance(value, Scalar):
+        raise TypeError(
+            "a point times a symbolic scalar is not linear in the Gram matrix: fix the step to a "
+            "number, and state what defines it with assume()"
+        )
+    return coefficient(value)
+
+
+def _padded_sum(a: NDArray[Any], b: NDArray[Any], sign: int) -> NDArray[Any]:
+    total = np.zeros(max(len(a), len(b)), dtype=a.dtype)
+    total[: len(a)] = a
+    if sign > 0:
+        total[: len(b)] += b
+    else:
+        total[: len(b)] -= b
+    return total

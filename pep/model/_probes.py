@@ -1,0 +1,95 @@
+"""Running a fixed-step method on one-dimensional functions of its class.
+
+Each run is a feasible point of the program, found in O(N²). Together the runs show how large
+the iterates get, and the worst of them is a lower bound, which is often the optimum. The
+functions are μx²/2 plus a Huber function of curvature c − μ and threshold τ.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._model import Array, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """One run a column, scaled to meet the assumptions, with the criterion that it reaches."""
+
+    P: Array
+    values: Array
+    x: Array
+    criterion: Array
+
+
+class Probes:
+    """The runs of a model in which x = start·x_0 + steps·g, with `steps` lower triangular."""
+
+    def __init__(self, model: Model, kind: SmoothStronglyConvex) -> None:
+        self.mu, self.L = float(kind.mu), float(kind.L)
+        self.width = float(kind.L - kind.mu)
+        samples = model.members[0].samples
+        X = model.fields(samples)[0, :-1]
+        self.start, self.steps = X[:, -1], X[:, :-1]
+        self.slots = [next(iter(sample.f.values)) for sample in samples[:-1]]
+        self._U, self._V, owner = model.products(model.scalars)
+        self._sum = np.equal.outer(np.arange(len(model.scalars)), owner).astype(float)
+        self._weights = model.weights(model.scalars)
+        self._constants = np.array([float(scalar.constant) for scalar in model.scalars])
+        self._assumed = len(model.assumptions)
+
+    @staticmethod
+    def of(model: Model) -> "Probes | None":
+        """The probes, if the model is one explicit method on one smooth convex function."""
+        if len(model.members) != 1:
+            return None
+        kind, samples = model.members[0].kind, model.members[0].samples
+        n = len(samples)
+        if not isinstance(kind, SmoothStronglyConvex) or kind.L == math.inf:
+            return None
+        if n < 2 or n != len(model.basis) or n != len(model.values) or not model.anchors:
+            return None
+        X, G = model.fields(samples)
+        explicit = not np.triu(X[:, :-1]).any() and not X[-1].any()
+        if not explicit or not np.array_equal(G, np.diag(np.arange(n) < n - 1)):
+            return None
+        return Probes(model, kind)
+
+    def typical(self) -> Runs:
+        """Runs on quadratics of many curvatures."""
+        flattest = 1 / (4 * len(self.start) ** 2)
+        shares = np.concatenate([flattest ** np.linspace(0, 1, 16), [0, 0.3, 0.5, 0.7, 0.9]])
+        return self._run(shares, np.full(len(shares), np.inf))
+
+    def worst(self) -> Runs:
+        """The worst run on a Huber function or an extreme quadratic, by a shrinking grid."""
+        low, high = math.log(1e-16), math.log(4)
+        for size in (256, 64, 64, 64, 64, 64):
+            grid = np.linspace(low, high, size)
+            runs = self._run(np.append(np.ones(size + 1), 0), np.append(np.exp(grid), [np.inf] * 2))
+            at = int(runs.criterion[:size].argmax())
+            low, high = grid[max(at - 1, 0)], grid[min(at + 1, size - 1)]
+        best = [int(runs.criterion.argmax())]
+        return Runs(runs.P[:, best], runs.values[:, best], runs.x[:, best], runs.criterion[best])
+
+    def _run(self, shares: Array, thresholds: Array) -> Runs:
+        count, curvature = len(self.start), self.width * shares
+        x = np.outer(self.start, np.ones(len(shares)))
+        P, inner = np.ones((count + 1, len(shares))), np.empty_like(x)
+        with np.errstate(all="ignore"):
+            for k in range(count):
+                x[k] += self.steps[k, :k] @ P[:k]
+                inner[k] = np.minimum(np.maximum(x[k], -thresholds), thresholds)
+                P[k] = self.mu * x[k] + curvature * inner[k]
+            values = np.zeros((count + 1, len(shares)))
+            values[self.slots] = self.mu * x * x / 2 + curvature * inner * (x - inner / 2)
+            forms = self._sum @ ((self._U @ P) * (self._V @ P)) + self._weights @ values
+            used, room = forms[: self._assumed], -self._constants[: self._assumed, None]
+            limits = np.where((used > 0) & (room > 0), room / used, np.inf)
+            square = limits.min(axis=0, initial=np.inf)
+            square[square == np.inf] = 0
+            criteria = forms[self._assumed :] * square + self._constants[self._assumed :, None]
+            criterion = np.nan_to_num(criteria.min(axis=0), nan=-np.inf)
+            return Runs(P * np.sqrt(square), values * square, x * np.sqrt(square), criterion)

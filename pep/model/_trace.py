@@ -1,0 +1,152 @@
+"""The record of a problem while it is being written: its unknowns and its oracles' samples."""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from pep.model._class import OracleClass, Sample
+from pep.model._point import Point
+from pep.model._scalar import Condition, Scalar, same_problem
+
+Label = int | str
+PairFilter = Callable[[Label, Label], bool]
+
+MAX_VECTORS = 10_000
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """An unknown vector or number. `owner` is the oracle that it is an answer of, if any."""
+
+    name: str
+    owner: int | None = None
+    stationary: bool = False
+
+
+@dataclass
+class Trace:
+    """Everything that a problem has been told so far."""
+
+    identity: int = field(default_factory=lambda: uuid.uuid4().int)
+    vectors: list[Leaf] = field(default_factory=list)
+    values: list[Leaf] = field(default_factory=list)
+    oracles: list["Oracle"] = field(default_factory=list)
+    assumptions: dict[str, Condition] = field(default_factory=dict)
+    _names: dict[bytes, str] = field(default_factory=dict)
+    _taken: set[str] = field(default_factory=set)
+    _iterates: int = 0
+
+    def vector(self, name: str = "", owner: int | None = None, stationary: bool = False) -> Point:
+        """A new unknown vector. Without a name it is called after the first sample that it is."""
+        if len(self.vectors) >= MAX_VECTORS:
+            raise ValueError(f"a problem may have at most {MAX_VECTORS} unknown vectors")
+        self.vectors.append(Leaf(name, owner, stationary))
+        return Point._leaf(self.identity, len(self.vectors) - 1)
+
+    def position(self, name: str | None = None, stationary: bool = False) -> Point:
+        """A new free point, with a name for proofs to call it by."""
+        name = self.unique(name) if name else self._next_iterate()
+        point = self.vector(name, stationary=stationary)
+        self._names[point._key] = name
+        return point
+
+    def value(self, name: str, owner: int | None = None) -> Scalar:
+        """A new unknown number."""
+        self.values.append(Leaf(name, owner))
+        return Scalar(self.identity, values={len(self.values) - 1: Fraction(1)})
+
+    def zero(self) -> Point:
+        return Point._leaf(self.identity, 0) * 0
+
+    def own(self, x: object) -> Point:
+        """`x`, checked to be a point of this problem."""
+        if not isinstance(x, Point):
+            raise TypeError(f"expected a symbolic point of the problem, got {type(x).__name__}")
+        same_problem(self.identity, x._problem)
+        return x
+
+    def assume(self, condition: Condition, name: str) -> str:
+        """Add a condition under `name`, numbered if that is taken, and return the name."""
+        same_problem(self.identity, condition.scalar.problem)
+        name = self.unique(name)
+        self.assumptions[name] = condition
+        return name
+
+    def name_of(self, x: Point) -> str:
+        """What proofs call `x`: x_0, x_1, … in the order in which points were first used."""
+        if x._key not in self._names:
+            self._names[x._key] = self._next_iterate()
+        return self._names[x._key]
+
+    def unique(self, name: str) -> str:
+        found, count = name, 1
+        while found in self._taken:
+            count += 1
+            found = f"{name} {count}"
+        self._taken.add(found)
+        return found
+
+    def _next_iterate(self) -> str:
+        while f"x_{self._iterates}" in self._taken:
+            self._iterates += 1
+        return self.unique(f"x_{self._iterates}")
+
+
+class Oracle:
+    """One function or operator of one class, and the samples taken of it."""
+
+    def __init__(
+        self, trace: Trace, kind: OracleClass, name: str, pairs: PairFilter | None = None
+    ) -> None:
+        self.trace, self.kind, self.pairs = trace, kind, pairs
+        self.name = trace.unique(name)
+        self.index = len(trace.oracles)
+        self.samples: list[Sample] = []
+        self._at: dict[bytes, list[Sample]] = {}
+        self._unread: set[Sample] = set()  # taken for their value alone
+        trace.oracles.append(self)
+
+    def known(self, x: Point) -> Sample | None:
+        """The first sample at `x`, if there is one."""
+        return next((s for s in self._at.get(x._key, ()) if s.x._equals(x)), None)
+
+    def value(self, x: Point) -> Scalar:
+        sample = self.known(x)
+        if sample is None:
+            sample = self.ask(x)
+            self._unread.add(sample)
+        return sample.f
+
+    def ask(self, x: Point) -> Sample:
+        """A sample at `x`. Where the answer is not unique, each call may get another."""
+        sample = self.known(x)
+        if sample is not None and (self.kind.single_valued or sample in self._unread):
+            self._unread.discard(sample)
+            return sample
+        return self.record(x, self.unknown())
+
+    def unknown(self) -> Point:
+        """A new unknown vector in the units of this oracle's gradients."""
+        return self.trace.vector(owner=self.index)
+
+    def record(self, x: Point, g: Point, stationary: bool = False) -> Sample:
+        """State that `g` is a (sub)gradient or an image at `x`."""
+        name, earlier = self.trace.name_of(x), self.known(x)
+        f = self.kind.value(x, g) if earlier is None else earlier.f
+        if f is None:
+            f = self.trace.value(f"{self.name}({name})", self.index)
+        self._name_leaf(g, name)
+        sample = Sample(x, g, f, (), name, stationary)
+        self.samples.append(sample)
+        self._at.setdefault(x._key, []).append(sample)
+        return sample
+
+    def _name_leaf(self, g: Point, at: str) -> None:
+        """Call the newest unknown in `g` after the point, if it has no name yet."""
+        index = len(g._entries) - 1
+        leaf = self.trace.vectors[index] if index < len(self.trace.vectors) else None
+        if leaf is not None and not leaf.name and leaf.owner == self.index:
+            plain = self.index == 0 and at.startswith("x_")
+            name = self.trace.unique(f"g_{at[2:]}" if plain else f"{self.name}'({at})")
+            self.trace.vectors[index] = replace(leaf, name=name)

@@ -1,0 +1,1 @@
+"""Semidefinite programs as plain arrays, and their solvers."""

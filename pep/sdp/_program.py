@@ -1,0 +1,169 @@
+"""The program: maximise ⟨C, G⟩ + c·f + offset over G ⪰ 0 and free f, under linear rows.
+
+A row reads Σ_t ⟨G, sym(u_t v_tᵀ)⟩ + b·f <= r (or == r), and is never stored as a matrix. G is
+always handled through a factor, G = P Pᵀ, which keeps small values accurate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """m rows. Term k < m is the first of row k; term m + e belongs to row extra[e]."""
+
+    U: Array
+    V: Array
+    extra: Indices
+    B: Array
+    r: Array
+    equal: Mask
+
+    @staticmethod
+    def of_terms(U: Array, V: Array, owner: Indices, B: Array, r: Array, equal: Mask) -> "Rows":
+        """Rows from terms in any order; a row may have none."""
+        used = U.any(axis=1) & V.any(axis=1)
+        U, V, owner = U[used], V[used], owner[used]
+        rows, first = np.unique(owner, return_index=True)
+        rest = np.setdiff1d(np.arange(len(owner)), first, assume_unique=True)
+        place = np.empty(len(owner), dtype=np.intp)
+        place[first], place[rest] = rows, len(r) + np.arange(len(rest))
+        both = np.zeros((2, len(r) + len(rest), U.shape[1]))
+        both[0, place], both[1, place] = U, V
+        return Rows(both[0], both[1], owner[rest], B, r, equal)
+
+    @staticmethod
+    def stacked(parts: Sequence["Rows"]) -> "Rows":
+        starts = np.cumsum([0, *map(len, parts)])
+
+        def terms(name: str) -> Array:
+            heads = [getattr(part, name)[: len(part)] for part in parts]
+            return np.vstack(heads + [getattr(part, name)[len(part) :] for part in parts])
+
+        return Rows(
+            terms("U"),
+            terms("V"),
+            np.concatenate([part.extra + at for part, at in zip(parts, starts, strict=False)]),
+            np.vstack([part.B for part in parts]),
+            np.concatenate([part.r for part in parts]),
+            np.concatenate([part.equal for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.r)
+
+    def by_row(self, terms: Array) -> Array:
+        """Sum a number for each term into one for each row."""
+        m = len(self.r)
+        if not len(self.extra):
+            return terms
+        return terms[:m] + np.bincount(self.extra, terms[m:], m)
+
+    def by_term(self, rows: Array) -> Array:
+        """Repeat a number for each row at each of its terms."""
+        return np.concatenate([rows, rows[self.extra]]) if len(self.extra) else rows
+
+    def excess(self, P: Array, f: Array) -> Array:
+        """Left side less right side, at G = P Pᵀ."""
+        return self.by_row(np.einsum("td,td->t", self.U @ P, self.V @ P)) + self.B @ f - self.r
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """A row for every (i, j) in `mask`, with u_t = Ui[t, i] + Uj[t, j], and so for v_t and b.
+
+    `r` is one number, or one for each pair. `first` marks the pairs to begin with.
+    """
+
+    Ui: Array
+    Uj: Array
+    Vi: Array
+    Vj: Array
+    Bi: Array
+    Bj: Array
+    r: Array | float
+    equal: bool
+    mask: Mask
+    first: Mask
+
+    def rows(self, i: Indices, j: Indices) -> Rows:
+        """The rows of the listed pairs."""
+        n, terms = self.Ui.shape[2], len(self.Ui)
+        return Rows(
+            (self.Ui[:, i] + self.Uj[:, j]).reshape(terms * len(i), n),
+            (self.Vi[:, i] + self.Vj[:, j]).reshape(terms * len(i), n),
+            np.tile(np.arange(len(i)), terms - 1),
+            self.Bi[i] + self.Bj[j],
+            np.broadcast_to(self.r, self.mask.shape)[i, j],
+            np.full(len(i), self.equal),
+        )
+
+    def excess(self, P: Array, f: Array, weight: float = 1.0) -> Array:
+        """Left side less `weight` times the right side, for all pairs, in O(N³)."""
+        ui, uj, vi, vj = self.Ui @ P, self.Uj @ P, self.Vi @ P, self.Vj @ P
+        left = np.einsum("tid,tid->i", ui, vi) + self.Bi @ f
+        right = np.einsum("tjd,tjd->j", uj, vj) + self.Bj @ f
+        cross = np.hstack([*ui, *vi]) @ np.hstack([*vj, *uj]).T
+        return cross + left[:, None] + (right - weight * self.r)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Explicit rows, blocks of pairs, and the objective."""
+
+    rows: Rows
+    blocks: tuple[Pairs, ...]
+    C: Array
+    c: Array
+    offset: float = 0.0
+
+    def objective(self, P: Array, f: Array) -> float:
+        return float(np.vdot(self.C @ P, P) + self.c @ f + self.offset)
+
+
+class Status(StrEnum):
+    """How far a result can be trusted."""
+
+    OPTIMAL = "optimal"
+    INACCURATE = "inaccurate"
+    UNFINISHED = "unfinished"
+    UNBOUNDED = "unbounded"
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A primal point (G = P Pᵀ, f), and multipliers for the rows and for each block's pairs.
+
+    The status is the solver's own opinion.
+    """
+
+    status: Status
+    P: Array
+    f: Array
+    y: Array
+    blocks: tuple[Array, ...]
+    iterations: int = 0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a long solve reports after each iteration."""
+
+    iteration: int
+    rows: int
+    gap: float
+    seconds: float
+
+
+def symmetric(T: NDArray[Any]) -> NDArray[Any]:
+    return (T + T.T) / 2
