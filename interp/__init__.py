@@ -1,13 +1,17 @@
 """Smooth strongly convex interpolation of points, gradients and values."""
 
+from interp._best import largest_mu, smallest_L
 from interp._check import NotInterpolable, Report, check
 from interp._integers import Pair
+from interp._integrate import NotIntegrable, integrate
 from interp._interpolant import Interpolant, interpolate
 from interp._numbers import constants, exact, exact_or_inf
+from interp._read import read_matrix, read_points
 from interp._transforms import conjugate, subtract_curvature
 
 __all__ = [
     "Interpolant",
+    "NotIntegrable",
     "NotInterpolable",
     "Pair",
     "Report",
@@ -16,6 +20,11 @@ __all__ = [
     "constants",
     "exact",
     "exact_or_inf",
+    "integrate",
     "interpolate",
+    "largest_mu",
+    "read_matrix",
+    "read_points",
+    "smallest_L",
     "subtract_curvature",
 ]

@@ -104,7 +104,8 @@ class Report:
         named = f"mu={brief(self.mu)} and L={brief(self.L)}"
         if self:
             within = f" within tol={brief(self.tol)}" if slack < 0 else ""
-            return f"interpolable with {named}{within}: pair ({i}, {j}) has the least slack, {brief(slack)}"
+            least = f"pair ({i}, {j}) has the least slack, {brief(slack)}"
+            return f"interpolable with {named}{within}: {least}"
         count = len(self.violations)
         return (
             f"not interpolable with {named}: pair ({i}, {j}) has slack {brief(slack)}"
@@ -132,7 +133,7 @@ def check(x: Any, g: Any, f: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> R
 
     `x` and `g` have shape (n, d), or (n,) on a line, and `f` has shape (n,). `L` may be `math.inf`.
     With `tol`, a slack may be as low as −tol·scale. The scale is the larger of max f − min f and
-    max_j Σ_k |g_jk| (max_i x_ik − min_i x_ik), so it does not depend on where x or f is measured from.
+    max_j Σ_k |g_jk| (max_i x_ik − min_i x_ik), which no offset in x or f changes.
     """
     mu, L = constants(mu, L)
     return report_on(triples(x, g, f), mu, L, tolerance(tol))

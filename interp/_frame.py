@@ -197,6 +197,6 @@ def float_frame(data: Triples, mu: Fraction, L: Fraction | float, fits: bool) ->
     x, g, f = (array.astype(float) for array in (data.x, data.g, data.f))
     return Frame(
         x, g, f, form.x, form.a, form.b, form.phi,
-        float(mu / curvature), float(rho), x[data.centred.index],
+        float(mu / curvature), float(rho), x[data.centred.centre],
         float(form.length), float(slope), float(form.energy), clip=fits,
     )  # fmt: skip

@@ -1,7 +1,7 @@
 """Exact slacks, for the pairs that doubles cannot decide.
 
 Each point has denominators of its own, so unrelated fractions do not pile up into one huge number.
-Where a tile has many doubtful pairs and a short common denominator, `_limbs` takes them all at once.
+Where a tile has many doubtful pairs and a short common denominator, `_limbs` takes them together.
 """
 
 import heapq

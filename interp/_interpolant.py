@@ -96,7 +96,7 @@ class Interpolant:
 
     def highest(self, point: Any) -> Any:
         """The greatest such value. For L = ∞ it is `math.inf` outside the hull of the points."""
-        if self._L < math.inf:
+        if isinstance(self._L, Fraction):
             return self(point)
         return self._map(lambda frame, y: (frame.chord(y),), point, "s")[0]
 
@@ -115,13 +115,13 @@ class Interpolant:
         x_i. For L = ∞ they have curvature μ, and the function is their maximum.
         """
         x, g, f = (_doubles(array) for array in (self._data.x, self._data.g, self._data.f))
-        curvature = float(self._L if self._L < math.inf else self._mu)
+        curvature = float(self._L if isinstance(self._L, Fraction) else self._mu)
         return [Piece(*triple, curvature) for triple in zip(x, g, f.tolist(), strict=True)]
 
     def subtract_curvature(self, curvature: Any) -> "Interpolant":
         """The function f − c‖x‖²/2, with constants mu − c and L − c; it need not be convex."""
         c = exact(curvature, "curvature")
-        L = self._L - c if self._L < math.inf else math.inf
+        L = self._L - c if isinstance(self._L, Fraction) else math.inf
         return Interpolant(less_curvature(self._data, c), self._mu - c, L, self._fits)
 
     def __repr__(self) -> str:
@@ -184,9 +184,9 @@ class Interpolant:
 def interpolate(x: Any, g: Any, f: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> Interpolant:
     """An L-smooth mu-strongly convex function with these triples; arguments as for `check`.
 
-    It is the convex hull of quadratics of Remark 2, or for L = ∞ the maximum of Theorem 1. Data that
-    passes only by `tol` still gives a function of the class, which then misses the data slightly.
-    Raises `NotInterpolable` if there is none.
+    It is the convex hull of quadratics of Remark 2, or for L = ∞ the maximum of Theorem 1. Raises
+    `NotInterpolable` if there is none. Data that passes only by `tol` still gives a function of the
+    class, which then misses the data slightly.
     """
     mu, L = constants(mu, L)
     return interpolant_of(triples(x, g, f), mu, L, tolerance(tol))

@@ -48,7 +48,7 @@ class LimbProduct:
 
     def settle(self, mask: np.ndarray, keep: int) -> tuple[int, list[tuple[int, int, int]]]:
         """How many entries under `mask` are negative, and the `keep` least as (entry, i, j)."""
-        negative, least = 0, []
+        negative, least = 0, list[tuple[int, int, int]]()
         for first, start, digits in self._blocks():
             wanted = mask[first : first + digits.shape[1]]
             negative += int(np.count_nonzero((digits[-1] < 0) & wanted))

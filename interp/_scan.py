@@ -1,6 +1,7 @@
 """All n² inequalities, a tile at a time: doubles decide what they can, and integers the rest."""
 
 import itertools
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -15,7 +16,8 @@ TILE = 1024
 
 def tiles(n: int) -> Iterator[tuple[slice, slice]]:
     """Square tiles that cover all pairs of n points."""
-    return itertools.product([slice(k, k + TILE) for k in range(0, n, TILE)], repeat=2)
+    runs = [slice(k, k + TILE) for k in range(0, n, TILE)]
+    return itertools.product(runs, runs)
 
 
 def scan(
@@ -30,7 +32,7 @@ def scan(
     bounds = enclosure(data, mu, L)
     fails_below, holds_from = rounded_outwards(-allowance / bounds.energy)
     count, least = 0, list[Pair]()
-    cutoff = np.finfo(float).max  # no slack above it is among the least
+    cutoff = sys.float_info.max  # no slack above it is among the least
     for rows, columns in tiles(len(data)):
         low = bounds.low(rows, columns)
         width_left, width_right = bounds.width_left[rows], bounds.width_right[columns]

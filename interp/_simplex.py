@@ -63,22 +63,21 @@ def _minimize_in_doubles(
     p: np.ndarray, t: np.ndarray, w: np.ndarray, start: int
 ) -> tuple[Mixture, bool]:
     support, weights, residual = [start], np.ones(1), t - p[start]
-    reach = math.sqrt(t.dot(t))
+    reach, norms = math.sqrt(t.dot(t)), np.sqrt(np.vecdot(p, p))
     seen = set()
     for _ in range(100 + 20 * min(p.shape)):
         cost = w - p.dot(residual)
         entering = int(cost.argmin())
-        level = cost.take(support).dot(weights)
+        level, spread = cost.take(support).dot(weights), norms.take(support).dot(weights)
         gap = level - cost[entering]
-        edge = p[entering]
-        size = math.sqrt(edge.dot(edge)) * (reach + math.sqrt(residual.dot(residual)))
-        noise = _EPSILON * (abs(w[entering]) + abs(level) + size)
-        if gap <= 4 * noise:
+        # The residual is a difference of vectors of lengths `reach` and `spread`.
+        size = abs(w[entering]) + abs(level) + (norms[entering] + spread) * (reach + spread)
+        if gap <= 2 * _EPSILON * size:
             return Mixture(support, weights, residual), True
         state = (entering, *support)
         if state in seen:  # Rounding has stopped all progress.
-            size = np.abs(w.take(support)).max() + np.abs(p.take(support, axis=0)).max() * reach
-            return Mixture(support, weights, residual), gap <= 1e4 * (noise + _EPSILON * size)
+            size += np.abs(w.take(support)).max() + norms.take(support).max() * (reach + spread)
+            return Mixture(support, weights, residual), gap <= 1000 * _EPSILON * size
         seen.add(state)
         if entering not in support:
             support, weights = [*support, entering], np.concatenate((weights, (0.0,)))

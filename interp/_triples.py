@@ -40,7 +40,7 @@ class Scaled(NamedTuple):
 class Centred(NamedTuple):
     """The data less one of its triples, and that triple's own gradient."""
 
-    index: int
+    centre: int
     x: Scaled
     g: Scaled
     f: Scaled
@@ -167,7 +167,7 @@ def scaled(array: np.ndarray, centre: np.ndarray | None = None) -> Scaled:
 def _as_array(value: Any, name: str) -> np.ndarray:
     if type(value) is np.ndarray:
         return value
-    if hasattr(value, "mask") and isinstance(value, np.ndarray) and np.any(value.mask):
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise ValueError(f"{name} must have no masked entries: leave those points out")
     if isinstance(value, np.ndarray | np.generic) or hasattr(value, "dtype"):
         return np.asarray(value)
