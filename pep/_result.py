@@ -31,6 +31,8 @@ class Setting:
     minimizer: Point
     H: Array
     """x_i = x_0 − Σ_k H[i-1, k] g_k / L, in doubles. Where L is infinite, without the 1/L."""
+    start: Point
+    """The point that the method is given, which is x_0 unless its first gradient is elsewhere."""
 
     @property
     def N(self) -> int:

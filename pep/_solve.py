@@ -73,7 +73,7 @@ def solve(
     result = problem.maximize(*criteria, **options)
     H = _matrix(result._model, iterates, gradients) * float(1 if f.L == math.inf else f.L)
     setting = Setting(
-        method, kind.mu, kind.L, radius, criterion, initial, iterates, gradients, star, H
+        method, kind.mu, kind.L, radius, criterion, initial, iterates, gradients, star, H, x0
     )
     return replace(result, setting=setting)
 
