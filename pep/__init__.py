@@ -7,28 +7,83 @@ from pep import methods
 from pep._problem import Problem
 from pep._result import Result
 from pep._solve import solve
+from pep.model._blocks import BlockSmoothConvex
+from pep.model._bounded import (
+    Indicator,
+    LipschitzConvex,
+    SmoothLipschitzConvex,
+    StronglyConvexBoundedDomain,
+    Support,
+)
 from pep.model._class import FunctionClass
 from pep.model._convex import Convex, SmoothConvex, SmoothStronglyConvex, StronglyConvex
+from pep.model._function import Function
+from pep.model._linear import Linear, Quadratic, SkewLinear, SymmetricLinear
+from pep.model._matrix import psd
+from pep.model._monotone import (
+    Cocoercive,
+    Lipschitz,
+    Monotone,
+    NegativelyComonotone,
+    Nonexpansive,
+    OperatorClass,
+    StronglyMonotone,
+)
+from pep.model._nonconvex import (
+    Lojasiewicz,
+    QuadraticGrowth,
+    RestrictedSecant,
+    Smooth,
+    WeaklyConvex,
+)
+from pep.model._operator import Operator
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar
 from pep.sdp._program import Status
 
 if TYPE_CHECKING:
-    from pep import formulas
+    from pep import formulas, iterative, rates
 
 __all__ = [
+    "BlockSmoothConvex",
+    "Cocoercive",
     "Convex",
+    "Function",
     "FunctionClass",
+    "Indicator",
+    "Linear",
+    "Lipschitz",
+    "LipschitzConvex",
+    "Lojasiewicz",
+    "Monotone",
+    "NegativelyComonotone",
+    "Nonexpansive",
+    "Operator",
+    "OperatorClass",
     "Point",
     "Problem",
+    "Quadratic",
+    "QuadraticGrowth",
+    "RestrictedSecant",
     "Result",
     "Scalar",
+    "SkewLinear",
+    "Smooth",
     "SmoothConvex",
+    "SmoothLipschitzConvex",
     "SmoothStronglyConvex",
     "Status",
     "StronglyConvex",
+    "StronglyConvexBoundedDomain",
+    "StronglyMonotone",
+    "Support",
+    "SymmetricLinear",
+    "WeaklyConvex",
     "formulas",
+    "iterative",
     "methods",
+    "psd",
+    "rates",
     "solve",
     "sqnorm",
 ]
@@ -36,6 +91,8 @@ __all__ = [
 # Names that load on first use, to keep start-up quick, and the modules that hold or are them.
 _LAZY = {
     "formulas": "pep.formulas",
+    "iterative": "pep.iterative",
+    "rates": "pep.rates",
 }
 
 

@@ -1,13 +1,18 @@
 """A performance estimation problem, written the way the method would be implemented."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 from pep._engine import Options, solve_model
 from pep._result import Result
-from pep.model._class import FunctionClass
+from pep.model._class import FunctionClass, templates
 from pep.model._freeze import freeze
 from pep.model._function import Function
+from pep.model._matrix import Matrix
+from pep.model._model import Model
+from pep.model._monotone import OperatorClass
+from pep.model._operator import Operator
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar, same_problem
 from pep.model._trace import Oracle, PairFilter, Trace
@@ -20,18 +25,41 @@ class Problem:
         self._trace = Trace()
 
     def function(
-        self, kind: FunctionClass, name: str | None = None, pairs: PairFilter | None = None
+        self,
+        kind: FunctionClass,
+        name: str | None = None,
+        pairs: PairFilter | None = None,
+        *,
+        differentiable: bool = False,
     ) -> Function:
         """An unknown function of a class.
 
         `pairs(i, j)` keeps only some interpolation conditions, for an upper bound with a short
-        proof. It is given the numbers of two samples, or "*" for a minimiser.
+        proof. It is given the numbers of two samples, or "*" for a minimiser. `differentiable`
+        makes a function of a non-smooth class give one gradient at each point.
         """
         if not isinstance(kind, FunctionClass):
-            raise TypeError(f"expected a function class such as pep.SmoothConvex(1), got {kind!r}")
-        count = len(self._trace.oracles)
+            raise _wrong_class(kind, "a function class such as pep.SmoothConvex(1)")
+        at_minimizer = any(template.scope == "minimizer" for template in templates(kind))
+        count = sum(isinstance(oracle.kind, FunctionClass) for oracle in self._trace.oracles)
         name = name or ("fh"[count] if count < 2 else f"f{count + 1}")
-        return Function({Oracle(self._trace, kind, name, pairs): Fraction(1)})
+        oracle = Oracle(self._trace, kind, name, pairs)
+        oracle.single_valued |= bool(differentiable)
+        function = Function({oracle: Fraction(1)})
+        if at_minimizer and kind.needs_minimizer:
+            function.minimizer()
+        return function
+
+    def operator(
+        self, kind: OperatorClass, name: str | None = None, pairs: PairFilter | None = None
+    ) -> Operator:
+        """An unknown operator of a class. `pairs` is as for `function`."""
+        if not isinstance(kind, OperatorClass):
+            raise _wrong_class(kind, "an operator class such as pep.Monotone()")
+        templates(kind)  # so that a fault in a user's class shows here
+        count = sum(isinstance(oracle.kind, OperatorClass) for oracle in self._trace.oracles)
+        name = name or ("ABC"[count] if count < 3 else f"A{count + 1}")
+        return Operator({Oracle(self._trace, kind, name, pairs): Fraction(1)})
 
     def point(self, name: str | None = None) -> Point:
         """An unknown point."""
@@ -41,15 +69,23 @@ class Problem:
         """An unknown number."""
         return self._trace.value(self._trace.unique(name))
 
-    def assume(self, condition: Condition, name: str | None = None) -> str:
-        """Impose `a <= b`, `a >= b` or `a == b`. Returns its key in `result.multipliers`."""
-        if not isinstance(condition, Condition):
+    def assume(self, condition: Condition | Matrix, name: str | None = None) -> str:
+        """Impose `a <= b`, `a >= b`, `a == b` or `pep.psd(rows)`.
+
+        Returns the condition's key in `result.multipliers`.
+        """
+        if not isinstance(condition, Condition | Matrix):
             raise TypeError(
                 f"assume() takes a comparison of symbolic scalars, got {condition!r}; "
                 "for two points, compare pep.sqnorm(x - y)"
             )
-        if name in self._trace.assumptions:
+        if name in self._trace.assumptions or name in self._trace.matrices:
             raise ValueError(f"there is already a condition named {name!r}")
+        if isinstance(condition, Matrix):
+            same_problem(self._trace.identity, condition.problem)
+            name = self._trace.unique(name or "matrix")
+            self._trace.matrices[name] = condition
+            return name
         return self._trace.assume(condition, name or "assumption")
 
     def maximize(self, *criteria: Scalar, **options: Any) -> Result:
@@ -58,9 +94,23 @@ class Problem:
         The options are `solver`, `tol`, `time_limit` and `progress`.
         """
         settings = Options(**options)
+        return solve_model(self._model(criteria), settings)
+
+    def _model(self, criteria: tuple[Any, ...]) -> Model:
+        if len(criteria) == 1 and isinstance(criteria[0], Iterable):
+            criteria = tuple(criteria[0])
         if not criteria:
             raise ValueError("maximize() needs a criterion, such as f(x) - f(f.minimizer())")
         scalars = [Scalar.of(criterion) for criterion in criteria]
         for scalar in scalars:
             same_problem(self._trace.identity, scalar.problem)
-        return solve_model(freeze(self._trace, scalars), settings)
+        return freeze(self._trace, scalars)
+
+
+def _wrong_class(kind: object, wanted: str) -> TypeError:
+    hint = ""
+    if isinstance(kind, type):
+        hint = f": call it, as in {kind.__name__}(...)"
+    elif isinstance(kind, FunctionClass | OperatorClass):
+        hint = f": use {'function' if isinstance(kind, FunctionClass) else 'operator'}() for it"
+    return TypeError(f"expected {wanted}, got {kind!r}{hint}")

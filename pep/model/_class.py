@@ -7,12 +7,14 @@ pairs at a time.
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Literal
 
+import interp
+from pep.model._constant import Constant
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar
 
@@ -23,7 +25,11 @@ Scope = Literal["pairs", "unordered", "points", "minimizer"]
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One answer of an oracle: at `x`, the (sub)gradient or image `g`, and the value `f`."""
+    """One answer of an oracle: at `x`, the (sub)gradient or image `g`, and the value `f`.
+
+    `stationary` marks a minimiser, zero or fixed point, also of a sum that the oracle is a term
+    of. `minimal` marks a global minimiser of this very function, so that `g` is zero.
+    """
 
     x: Point
     g: Point
@@ -31,6 +37,7 @@ class Sample:
     parts: tuple[Point, ...] = ()
     name: str = ""
     stationary: bool = False
+    minimal: bool = False
 
     @property
     def fields(self) -> tuple[Point, ...]:
@@ -42,7 +49,7 @@ class Template:
     """Σ Q[a][b] ⟨z_a, z_b⟩ + c[0] f_i + c[1] f_j + constant <= 0, or == 0.
 
     z lists the fields of sample i, then those of sample j, and Q is symmetric. `scope` says
-    where it holds: for all ordered pairs, for i < j, for i = j, or with j a stationary point.
+    where it holds: for all ordered pairs, for i < j, for i = j, or with j a minimal sample.
     """
 
     Q: tuple[tuple[Fraction, ...], ...]
@@ -62,15 +69,38 @@ class OracleClass:
     """Whether asking twice at one point must give the same gradient or image."""
 
     parts: int = 0
-    """How many vectors a sample has beside x and g."""
+    """How many vectors a sample has beside x and g: the blocks of g."""
+
+    needs_minimizer: bool = True
+    """Whether a class with `conditions_at_minimizer` holds only functions that have one."""
+
+    is_indicator: bool = False
+    """Whether the members are indicators of sets, so that zero is always a subgradient."""
+
+    is_linear: bool = False
+    """Whether the members are linear maps."""
+
+    def __init_subclass__(cls) -> None:
+        """A class that changes its parent's conditions does not inherit its claim to be tight."""
+        stated = {"conditions", "conditions_at_minimizer", "matrices", "value"} & set(vars(cls))
+        if stated and "tight" not in vars(cls):
+            cls.tight = False
 
     def conditions(self, i: Sample, j: Sample) -> Iterable[Condition]:
         """The conditions on any two samples. One that uses `i` alone holds at every sample."""
         return ()
 
     def conditions_at_minimizer(self, i: Sample, star: Sample) -> Iterable[Condition]:
-        """The conditions on any sample and a stationary point."""
+        """The conditions on any sample and a global minimiser."""
         return ()
+
+    def matrices(self, samples: Sequence[Sample]) -> Iterable[Sequence[Sequence[Scalar]]]:
+        """Matrices over all samples whose symmetric parts must be positive semidefinite."""
+        return ()
+
+    def curvature(self) -> Fraction | float:
+        """A c that makes f − c‖x‖²/2 convex. Only a non-convex class need say."""
+        return Fraction(0)
 
     def value(self, x: Point, g: Point) -> Scalar | None:
         """The value at `x` where `x` and `g` decide it; None where it is an unknown."""
@@ -84,6 +114,21 @@ class FunctionClass(OracleClass):
         return None
 
 
+def parameter(kind: OracleClass, name: str, zero: bool = False, infinite: bool = False) -> None:
+    """Check a positive field of a frozen class, and store it as an exact number."""
+    object.__setattr__(kind, name, positive(name, getattr(kind, name), zero, infinite))
+
+
+def positive(name: str, value: Any, zero: bool = False, infinite: bool = False) -> Any:
+    """`value` as an exact positive number; zero and infinity pass where they are allowed."""
+    number = (interp.exact_or_inf if infinite else interp.exact)(value, name)
+    if number < 0 or (number == 0 and not zero):
+        raise ValueError(
+            f"{name} must be {'at least 0' if zero else 'positive'}, got {name}={value}"
+        )
+    return number if number == math.inf else Constant(number)
+
+
 def curvatures(kind: OracleClass) -> tuple[Fraction, Fraction | float]:
     """The `mu` and `L` of a class, which are 0 and infinity where it has none."""
     return getattr(kind, "mu", Fraction(0)), getattr(kind, "L", math.inf)
@@ -91,16 +136,25 @@ def curvatures(kind: OracleClass) -> tuple[Fraction, Fraction | float]:
 
 def templates(kind: OracleClass) -> tuple[Template, ...]:
     """The conditions of a class, reduced to quadratic forms."""
-    built_in = dataclasses.is_dataclass(kind) and type(kind).__module__.startswith("pep.")
-    return _remembered(kind) if built_in else _templates(kind)
+    return _remembered(kind) if _built_in(kind) else _templates(kind)
+
+
+def _built_in(kind: OracleClass) -> bool:
+    ours = dataclasses.is_dataclass(kind) and type(kind).__module__.startswith("pep.")
+    return ours and all(map(_built_in, getattr(kind, "classes", ())))
 
 
 def _templates(kind: OracleClass) -> tuple[Template, ...]:
     i, j = generic_samples(kind)
     width = len(i.fields)
-    found = [template(c, width) for c in kind.conditions(i, j)]
-    found += [template(c, width, "minimizer") for c in kind.conditions_at_minimizer(i, j)]
-    return tuple(found)
+    found = [template(c, width) for c in listed(kind.conditions(i, j))]
+    at_minimizer = listed(kind.conditions_at_minimizer(i, j))
+    return (*found, *(template(c, width, "minimizer") for c in at_minimizer))
+
+
+def listed(conditions: Any) -> Iterable[Any]:
+    """A class may return its one condition instead of yielding it."""
+    return conditions if isinstance(conditions, Iterable) else (conditions,)
 
 
 _remembered = lru_cache(maxsize=256)(_templates)

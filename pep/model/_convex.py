@@ -13,6 +13,15 @@ from pep.model._point import sqnorm
 from pep.model._scalar import Condition
 
 
+def between_curvatures(i: Sample, j: Sample, mu: Fraction, L: Fraction | float) -> Condition:
+    """Theorem 4's inequality. It speaks of f − μ‖x‖²/2, and so holds for negative mu too."""
+    dx, dg = i.x - j.x, i.g - j.g
+    curvature = mu / 2 * sqnorm(dx)
+    if math.inf != L:
+        curvature += sqnorm(dg - mu * dx) / (2 * (L - mu))
+    return i.f >= j.f + j.g @ dx + curvature
+
+
 @dataclass(frozen=True, init=False)
 class SmoothStronglyConvex(FunctionClass):
     """L-smooth, mu-strongly convex functions. L may be infinite.
@@ -28,15 +37,14 @@ class SmoothStronglyConvex(FunctionClass):
     def __init__(self, mu: Any, L: Any) -> None:
         mu, L = interp.constants(mu, L)
         object.__setattr__(self, "mu", Constant(mu))
-        object.__setattr__(self, "L", L if L == math.inf else Constant(L))
-        object.__setattr__(self, "single_valued", L != math.inf)
+        object.__setattr__(self, "L", L if math.inf == L else Constant(L))
+        object.__setattr__(self, "single_valued", math.inf != L)
 
     def conditions(self, i: Sample, j: Sample) -> Iterable[Condition]:
-        dx, dg = i.x - j.x, i.g - j.g
-        curvature = self.mu / 2 * sqnorm(dx)
-        if self.L != math.inf:
-            curvature += sqnorm(dg - self.mu * dx) / (2 * (self.L - self.mu))
-        yield i.f >= j.f + j.g @ dx + curvature
+        yield between_curvatures(i, j, self.mu, self.L)
+
+    def curvature(self) -> Fraction:
+        return self.mu
 
 
 class SmoothConvex(SmoothStronglyConvex):

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pep.model._class import Template, templates
+from pep.model._class import Template, generic_samples, template, templates
+from pep.model._matrix import Matrix
 from pep.model._model import Array, Family, Member, Model
-from pep.model._scalar import Scalar
+from pep.model._scalar import Condition, Scalar
 from pep.model._trace import Label, PairFilter, Trace
 
 
@@ -30,10 +32,13 @@ def freeze(trace: Trace, criteria: Sequence[Scalar]) -> Model:
         basis=tuple(range(len(trace.vectors))),
         anchors=(),
         members=members,
-        families=families,
-        assumptions=dict(trace.assumptions),
+        families=(*families, *_adjoints(trace, members)),
+        assumptions={**trace.assumptions, **dict(_global_minima(trace))},
         criteria=tuple(criteria),
         relaxed=any(oracle.pairs is not None for oracle in trace.oracles),
+        matrices={**trace.matrices, **dict(_matrices(members))},
+        loose=tuple(dict.fromkeys(trace.loose)),
+        echoes=trace.echoes,
     )
     origins = _origins(model)
     kept = [leaf for leaf in model.basis if leaf not in origins]
@@ -43,12 +48,47 @@ def freeze(trace: Trace, criteria: Sequence[Scalar]) -> Model:
 
 
 def _families(index: int, member: Member, pairs: PairFilter | None) -> Iterator[Family]:
-    found = templates(member.kind)
-    for number, template in enumerate(found, 1):
-        mask = _mask(template, member, pairs)
+    for number, form in enumerate(templates(member.kind), 1):
+        mask = _mask(form, member, pairs)
         if mask.any():
             name = member.name if number == 1 else f"{member.name}: condition {number}"
-            yield Family(name, index, template, member.samples, member.samples, mask)
+            yield Family(name, index, form, member.samples, member.samples, mask)
+
+
+def _adjoints(trace: Trace, members: Sequence[Member]) -> Iterator[Family]:
+    """⟨A x, u⟩ = ⟨x, Aᵀ u⟩ for each linear operator whose transpose was used."""
+    for oracle in trace.oracles:
+        if oracle.adjoint is not None:
+            left, right = members[oracle.index].samples, members[oracle.adjoint.index].samples
+            if left and right:
+                i, j = generic_samples(oracle.kind)
+                form = template(i.g @ j.x == i.x @ j.g, 2, "pairs")
+                mask = np.ones((len(left), len(right)), dtype=bool)
+                yield Family(f"{oracle.name}: adjoint", oracle.index, form, left, right, mask)
+
+
+def _matrices(members: Sequence[Member]) -> Iterator[tuple[str, Matrix]]:
+    for member in members:
+        found = member.kind.matrices(member.samples) if member.samples else ()
+        for number, rows in enumerate(found, 1):
+            if len(rows):
+                suffix = f" {number}" if number > 1 else ""
+                yield f"{member.name}: matrix{suffix}", Matrix.of(rows)
+
+
+def _global_minima(trace: Trace) -> Iterator[tuple[str, Condition]]:
+    """No known value of a non-convex sum is below that at its minimiser."""
+    for (what, terms), star in trace.solutions.items():
+        curvature = sum((w * oracle.kind.curvature() for oracle, w in terms), Fraction(0))
+        if what != "minimizer" or len(terms) == 1 or curvature >= 0:
+            continue
+        for x in {sample.name: sample.x for sample in terms[0][0].samples}.values():
+            if not x._equals(star) and all(oracle.known(x) for oracle, _ in terms):
+                gap = sum(w * (oracle.value(x) - oracle.value(star)) for oracle, w in terms)
+                yield (
+                    f"{trace.name_of(star)} is no worse than {trace.name_of(x)}",
+                    Scalar.of(gap) >= 0,
+                )
 
 
 def _mask(template: Template, member: Member, pairs: PairFilter | None) -> NDArray[np.bool_]:
@@ -65,12 +105,7 @@ def _mask(template: Template, member: Member, pairs: PairFilter | None) -> NDArr
     if template.scope == "unordered":
         return np.triu(mask | mask.T)
     if template.scope == "minimizer":
-        if count and not stationary.any():
-            raise ValueError(
-                f"the class of {member.name} is defined by its minimiser: "
-                f"call {member.name}.minimizer()"
-            )
-        return mask & stationary
+        return mask & np.array([sample.minimal for sample in member.samples], dtype=bool)
     return mask
 
 
@@ -112,12 +147,10 @@ def _moved(part: Model, whole: Model) -> Array:
     for family in whole.families:
         Q = np.array(family.template.Q, dtype=float)
         left, right = part.fields(family.left), part.fields(family.right)
-        i, j = family.mask.argmax(axis=0), family.mask.argmax(axis=1)
-        i, j = np.append(i, np.arange(len(j))), np.append(np.arange(len(i)), j)
-        used = family.mask[i, j]
-        Z = np.concatenate([left[:, i[used]], right[:, j[used]]]).transpose(1, 0, 2)
+        i, j = _forest(family.mask)
+        Z = np.concatenate([left[:, i], right[:, j]]).transpose(1, 0, 2)
         add(Q @ Z, abs(Q) @ abs(Z))
-    U, V, owner = whole.products(whole.scalars)
+    U, V, owner = whole.products(whole.scalars + whole.entries)
     u, v = U[:, part.basis], V[:, part.basis]
     for k in np.unique(owner[u.any(axis=1) | v.any(axis=1)]):
         t = owner == k
@@ -125,13 +158,39 @@ def _moved(part: Model, whole: Model) -> Array:
     return np.vstack(found)
 
 
+def _forest(mask: NDArray[np.bool_]) -> tuple[list[int], list[int]]:
+    """Pairs that link every row and column that `mask` links.
+
+    A translation changes the condition on (i, j) by a_i + b_j, and if that is zero on these
+    pairs then it is zero on all.
+    """
+    if mask.sum() <= 2 * sum(mask.shape):
+        i, j = np.nonzero(mask)
+        return i.tolist(), j.tolist()
+    found: tuple[list[int], list[int]] = [], []
+    links = mask, mask.T
+    waiting = [np.asarray(link.any(axis=1)) for link in links]
+    while waiting[0].any():
+        side, front = 0, np.flatnonzero(waiting[0])[:1]
+        waiting[0][front] = False
+        while len(front):
+            near = links[side][front] & waiting[1 - side]
+            reached = np.flatnonzero(near.any(axis=0))
+            found[side].extend(front[near.argmax(axis=0)[reached]].tolist())
+            found[1 - side].extend(reached.tolist())
+            side, front = 1 - side, reached
+            waiting[side][front] = False
+    return found
+
+
 def _anchors(model: Model) -> Iterator[int]:
     """One value of each function that enters by differences alone, to be put at zero."""
+    scalars = model.scalars + model.entries
     for index, member in enumerate(model.members):
         own = {k for k, leaf in enumerate(model.values) if leaf.owner == index}
         if not own or any(sum(f.template.c) for f in model.families if f.member == index):
             continue
-        shares = ([w for k, w in scalar.values.items() if k in own] for scalar in model.scalars)
+        shares = ([w for k, w in scalar.values.items() if k in own] for scalar in scalars)
         # Weights such as 0.1, 0.2 and 0.7 sum to 1 only up to rounding.
         if all(abs(sum(ws)) <= 1e-14 * sum(map(abs, ws)) for ws in shares):
             yield next(iter(member.samples[-1].f.values))

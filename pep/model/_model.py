@@ -1,7 +1,7 @@
 """The frozen statement of a problem, which solvers, audits and certificates all read."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pep.model._class import OracleClass, Sample, Template
+from pep.model._matrix import Matrix
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar, same_problem
 from pep.model._trace import Leaf
 
 Array = NDArray[np.float64]
+
+_LATER = "this {} was first asked for after the solve: ask for it before, or solve again"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,12 @@ class Model:
     criteria: tuple[Scalar, ...]
     relaxed: bool = False
     """Whether some pairs were left out on request."""
+    matrices: Mapping[str, Matrix] = field(default_factory=dict)
+    """The matrices of scalars that must be positive semidefinite, the classes' among them."""
+    loose: tuple[str, ...] = ()
+    """The steps that are modelled by necessary conditions alone."""
+    echoes: Mapping[int, Point] = field(default_factory=dict)
+    """What a subgradient that is asked for after the solve reads as. The problem adds to this."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -65,7 +74,7 @@ class Model:
     @property
     def tight(self) -> bool:
         """Whether every feasible point comes from real members of the classes."""
-        return not self.relaxed and all(member.kind.tight for member in self.members)
+        return not (self.relaxed or self.loose) and all(m.kind.tight for m in self.members)
 
     @property
     def scalars(self) -> tuple[Scalar, ...]:
@@ -73,10 +82,15 @@ class Model:
         return (*(c.scalar for c in self.assumptions.values()), *self.criteria)
 
     @property
+    def entries(self) -> tuple[Scalar, ...]:
+        """The entries of all matrices, row by row."""
+        return tuple(entry for matrix in self.matrices.values() for entry in matrix.entries)
+
+    @property
     def has_doubles(self) -> bool:
         """Whether a float took part in the coefficients of some point."""
         sampled = (p for m in self.members for s in m.samples for p in s.fields)
-        used = (p for s in self.scalars for _, *pair in s.products for p in pair)
+        used = (p for s in self.scalars + self.entries for _, *pair in s.products for p in pair)
         return not all(p._is_exact for points in (sampled, used) for p in points)
 
     def coordinates(self, points: Iterable[Point]) -> Array:
@@ -85,8 +99,12 @@ class Model:
         full = np.zeros((len(rows), max([len(self.vectors), *map(len, rows)])))
         for target, row in zip(full, rows, strict=True):
             target[: len(row)] = row
-        if full[:, len(self.vectors) :].any():
-            raise ValueError("this point was made after the solve: solve again to read it")
+        for leaf in reversed(range(len(self.vectors), full.shape[1])):
+            if full[:, leaf].any():
+                if leaf not in self.echoes:
+                    raise ValueError(_LATER.format("point or gradient"))
+                earlier = self.echoes[leaf]._floats
+                full[:, : len(earlier)] += np.outer(full[:, leaf], earlier)
         return full[:, self._columns]
 
     def exact_coordinates(self, point: Point) -> list[Fraction]:
@@ -109,7 +127,7 @@ class Model:
         for target, row in zip(weights, rows, strict=True):
             for index, weight in row.items():
                 if index >= len(target):
-                    raise ValueError("this value was made after the solve: solve again to read it")
+                    raise ValueError(_LATER.format("value"))
                 target[index] = weight
         return weights
 
@@ -145,6 +163,7 @@ class Numbers:
 
     Row k of `P` is basis vector k, so G = P Pᵀ. `families` holds each family's λ[i, j],
     `assumptions` one multiplier each, and `criteria` the weights of the criteria, which sum to 1.
+    `matrices` holds a positive semidefinite multiplier for each matrix inequality.
     """
 
     P: Array
@@ -152,3 +171,4 @@ class Numbers:
     families: tuple[Array, ...]
     assumptions: Array
     criteria: Array
+    matrices: tuple[Array, ...] = ()

@@ -66,6 +66,15 @@ class Point:
         """Equal for equal points, and nearly never otherwise."""
         return (self._floats + 0.0).tobytes().rstrip(b"\0")
 
+    def _exact(self) -> "Point":
+        """The same point, with its doubles as fractions."""
+        if self._is_exact:
+            return self
+        ratios = [c.as_integer_ratio() for c in self._entries.tolist()]
+        denominator = max(bottom for _, bottom in ratios)
+        entries = np.array([top * (denominator // bottom) for top, bottom in ratios], dtype=object)
+        return Point(self._problem, entries, denominator)
+
     def _equals(self, other: "Point") -> bool:
         return self is other or (self._key == other._key and self._fractions == other._fractions)
 

@@ -5,12 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from pep.model._class import OracleClass, Sample
+from pep.model._blocks import Partition
+from pep.model._class import FunctionClass, OracleClass, Sample, curvatures
+from pep.model._matrix import Matrix
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar, same_problem
+from pep.model._span import Span
 
 Label = int | str
 PairFilter = Callable[[Label, Label], bool]
+Terms = tuple[tuple["Oracle", Fraction], ...]
 
 MAX_VECTORS = 10_000
 
@@ -33,6 +37,14 @@ class Trace:
     values: list[Leaf] = field(default_factory=list)
     oracles: list["Oracle"] = field(default_factory=list)
     assumptions: dict[str, Condition] = field(default_factory=dict)
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    solutions: dict[tuple[str, Terms], Point] = field(default_factory=dict)
+    """The minimiser, zero or fixed point of each sum, by what it is and the sum's terms."""
+    loose: list[str] = field(default_factory=list)
+    """The steps that are modelled by necessary conditions alone."""
+    echoes: dict[int, Point] = field(default_factory=dict)
+    """For a subgradient asked at a known point, the first one there."""
+    partitions: dict[int, "Oracle"] = field(default_factory=dict)
     _names: dict[bytes, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
     _iterates: int = 0
@@ -51,6 +63,11 @@ class Trace:
         self._names[point._key] = name
         return point
 
+    def rename(self, vector: Point, name: str) -> None:
+        """Give a name to the newest unknown in `vector`."""
+        index = len(vector._entries) - 1
+        self.vectors[index] = replace(self.vectors[index], name=self.unique(name))
+
     def value(self, name: str, owner: int | None = None) -> Scalar:
         """A new unknown number."""
         self.values.append(Leaf(name, owner))
@@ -58,6 +75,27 @@ class Trace:
 
     def zero(self) -> Point:
         return Point._leaf(self.identity, 0) * 0
+
+    def blocks(self, v: Point, count: int, owner: int | None, unit: Fraction) -> tuple[Point, ...]:
+        """The projections of `v` on `count` orthogonal subspaces that make up the space.
+
+        New unknowns belong to `owner`, and dividing them by `unit` makes them lengths.
+        """
+        if count not in self.partitions:
+            self.partitions[count] = Oracle(self, Partition(count), "blocks")
+        partition, zero = self.partitions[count], self.zero()
+        rest, known = partition.span.reduce(v, (zero,) * count)
+        if not rest._fractions:
+            return known
+        new = [self.vector(owner=owner) for _ in range(count - 1)]
+        for k, block in enumerate(new):
+            partition.span.add(block, tuple(block if n == k else zero for n in range(count)))
+        parts = (*new, rest - sum(new, zero))
+        partition.span.add(rest, parts)
+        scaled = tuple(part / unit for part in parts)
+        name = f"v_{len(partition.samples)}"
+        partition.samples.append(Sample(rest / unit, rest / unit, Scalar(), scaled, name))
+        return tuple(a + b for a, b in zip(known, parts, strict=True))
 
     def own(self, x: object) -> Point:
         """`x`, checked to be a point of this problem."""
@@ -103,6 +141,9 @@ class Oracle:
         self.name = trace.unique(name)
         self.index = len(trace.oracles)
         self.samples: list[Sample] = []
+        self.single_valued = kind.single_valued
+        self.span = Span()  # of a linear map: what is known of it
+        self.adjoint: Oracle | None = None
         self._at: dict[bytes, list[Sample]] = {}
         self._unread: set[Sample] = set()  # taken for their value alone
         trace.oracles.append(self)
@@ -113,7 +154,9 @@ class Oracle:
 
     def value(self, x: Point) -> Scalar:
         sample = self.known(x)
-        if sample is None:
+        if sample is None and self.kind.is_indicator:
+            sample = self.record(x, self.trace.zero())
+        elif sample is None:
             sample = self.ask(x)
             self._unread.add(sample)
         return sample.f
@@ -121,23 +164,38 @@ class Oracle:
     def ask(self, x: Point) -> Sample:
         """A sample at `x`. Where the answer is not unique, each call may get another."""
         sample = self.known(x)
-        if sample is not None and (self.kind.single_valued or sample in self._unread):
+        if sample is not None and (self.single_valued or sample in self._unread):
             self._unread.discard(sample)
             return sample
-        return self.record(x, self.unknown())
+        if self.kind.is_linear:
+            # An image that linearity decides is no unknown: as one it would leave G no interior.
+            rest, (image,) = self.span.reduce(x, (self.trace.zero(),))
+            if not rest._fractions:
+                return Sample(x, image, Scalar())
+        g = self.unknown()
+        if sample is not None:
+            self.trace.echoes[len(self.trace.vectors) - 1] = sample.g
+        return self.record(x, g)
 
     def unknown(self) -> Point:
         """A new unknown vector in the units of this oracle's gradients."""
         return self.trace.vector(owner=self.index)
 
-    def record(self, x: Point, g: Point, stationary: bool = False) -> Sample:
+    def record(self, x: Point, g: Point, stationary: bool = False, minimal: bool = False) -> Sample:
         """State that `g` is a (sub)gradient or an image at `x`."""
         name, earlier = self.trace.name_of(x), self.known(x)
         f = self.kind.value(x, g) if earlier is None else earlier.f
         if f is None:
             f = self.trace.value(f"{self.name}({name})", self.index)
         self._name_leaf(g, name)
-        sample = Sample(x, g, f, (), name, stationary)
+        parts: tuple[Point, ...] = ()
+        if self.kind.parts:
+            L = curvatures(self.kind)[1]
+            unit = L if isinstance(L, Fraction) else Fraction(1)
+            parts = self.trace.blocks(g, self.kind.parts, self.index, unit)
+        if self.kind.is_linear:
+            self.span.add(x, (g,))
+        sample = Sample(x, g, f, parts, name, stationary, minimal)
         self.samples.append(sample)
         self._at.setdefault(x._key, []).append(sample)
         return sample
@@ -148,5 +206,5 @@ class Oracle:
         leaf = self.trace.vectors[index] if index < len(self.trace.vectors) else None
         if leaf is not None and not leaf.name and leaf.owner == self.index:
             plain = self.index == 0 and at.startswith("x_")
-            name = self.trace.unique(f"g_{at[2:]}" if plain else f"{self.name}'({at})")
-            self.trace.vectors[index] = replace(leaf, name=name)
+            prime = "'" if isinstance(self.kind, FunctionClass) else ""
+            self.trace.rename(g, f"g_{at[2:]}" if plain and prime else f"{self.name}{prime}({at})")

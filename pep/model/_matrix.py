@@ -1,0 +1,75 @@
+"""Matrix inequalities: square matrices of symbolic scalars that must be positive semidefinite."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pep.model._scalar import Scalar, same_problem
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The condition that the symmetric part of a matrix is positive semidefinite."""
+
+    entries: tuple[Scalar, ...]
+    """Row by row."""
+
+    @staticmethod
+    def of(rows: Any) -> "Matrix":
+        try:
+            table = [list(row) for row in rows]
+        except TypeError:
+            raise TypeError(f"a matrix is a list of rows of scalars, got {rows!r}") from None
+        if not table or any(len(row) != len(table) for row in table):
+            lengths = [len(row) for row in table]
+            raise ValueError(f"a matrix inequality must be square, got rows of lengths {lengths}")
+        return Matrix(tuple(Scalar.of(entry) for row in table for entry in row))
+
+    @property
+    def size(self) -> int:
+        return math.isqrt(len(self.entries))
+
+    @property
+    def problem(self) -> int:
+        return reduce(same_problem, (entry.problem for entry in self.entries))
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a matrix inequality has no truth value: pass it to assume()")
+
+
+def psd(rows: Any) -> Matrix:
+    """The condition that a symmetric matrix of scalars and numbers is positive semidefinite."""
+    matrix = Matrix.of(rows)
+    n = matrix.size
+    for i, j in combinations(range(n), 2):
+        if not _alike(matrix.entries[i * n + j], matrix.entries[j * n + i]):
+            raise ValueError(
+                f"psd() needs a symmetric matrix, but entries [{i}][{j}] and [{j}][{i}] differ: "
+                "pass the mean of the matrix and its transpose"
+            )
+    return matrix
+
+
+def _alike(a: Scalar, b: Scalar) -> bool:
+    """Whether two scalars are one expression, up to the rounding of their coefficients."""
+    if a is b:
+        return True
+    difference = a - b
+    terms: defaultdict[object, list[float]] = defaultdict(list)
+    for sign, scalar in ((1, a), (-1, b)):
+        for key, weight in (("constant", scalar.constant), *scalar.values.items()):
+            terms[key].append(sign * float(weight))
+    n = max((len(p._floats) for _, *pair in difference.products for p in pair), default=0)
+    form, size = np.zeros((2, n, n))
+    for weight, u, v in difference.products:
+        term = float(weight) * np.outer(u._floats, v._floats)
+        form[: len(term), : term.shape[1]] += term
+        size[: len(term), : term.shape[1]] += abs(term)
+    largest = max(abs(w) for ws in terms.values() for w in ws)
+    linear = all(abs(sum(ws)) <= 1e-12 * largest for ws in terms.values())
+    return linear and bool((abs(form + form.T) <= 1e-12 * (size + size.T)).all())
