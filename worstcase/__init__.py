@@ -3,10 +3,17 @@
 import importlib
 from typing import Any
 
-__all__: list[str] = []
+__all__ = ["L1", "Lasso", "LeastSquares", "Logistic", "NesterovQuadratic", "SharpQuadratic"]
 
 # Names load on first use, so that the command starts without NumPy.
-_LAZY: dict[str, str] = {}
+_LAZY = {
+    "L1": "worstcase._objectives",
+    "Lasso": "worstcase._objectives",
+    "LeastSquares": "worstcase._objectives",
+    "Logistic": "worstcase._objectives",
+    "NesterovQuadratic": "worstcase._hard_quadratics",
+    "SharpQuadratic": "worstcase._hard_quadratics",
+}
 
 
 def __getattr__(name: str) -> Any:

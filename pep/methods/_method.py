@@ -72,7 +72,12 @@ class Oracle:
         return self.kappa
 
 
-def _arithmetic(x0: Any) -> tuple[Any, Callable[[Any], Any]]:
+def _symbolic(number: Any) -> Any:
+    """The cast for symbolic points, which take floats as doubles and keep the rest exact."""
+    return Fraction(number) if isinstance(number, int) else number
+
+
+def arithmetic(x0: Any) -> tuple[Any, Callable[[Any], Any]]:
     """The starting point, and the cast that keeps the iterates of its kind."""
     if isinstance(x0, list | tuple):
         x0 = np.asarray(x0)
@@ -80,7 +85,7 @@ def _arithmetic(x0: Any) -> tuple[Any, Callable[[Any], Any]]:
         return x0, Fraction
     if isinstance(x0, np.ndarray | np.number | float | int):
         return x0 * 1.0, float
-    return x0, lambda number: Fraction(number) if isinstance(number, int) else number
+    return x0, _symbolic
 
 
 class _Tracer:
@@ -116,7 +121,7 @@ class Method:
         return dict(self._parameters)
 
     def __call__(self, f: Any, x0: Any) -> Any:
-        x0, number = _arithmetic(x0)
+        x0, number = arithmetic(x0)
         return self._body(Oracle(f, number, self.name), x0, self.N, **self.parameters)
 
     @property

@@ -1,0 +1,174 @@
+"""A method that runs until a rule stops it, on its own or under `scipy.optimize.minimize`."""
+
+import inspect
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pep._options import choice
+from pep.iterative._history import Array, History, Stop, Stopped
+from pep.iterative._monitor import Monitor, Rules
+from pep.iterative._objective import Objective, as_point
+from pep.methods._method import coefficient
+
+_TOLERANCES = ("f_tol", "gradient_tol", "distance_tol")
+_SCIPY_NAMES = {"maxiter": "max_iterations", "gtol": "gradient_tol"}
+
+
+@dataclass(frozen=True, repr=False)
+class Iterative:
+    """A method for NumPy functions: call `run`, or pass it as `method=` of SciPy's `minimize`."""
+
+    name: str
+    _loop: Callable[..., NoReturn]
+    _arguments: tuple[Any, ...] = ()
+    needs_f_star: bool = False
+    takes_penalty: bool = False
+    takes_projection: bool = False
+    default_iterations: int = 1000
+
+    def run(
+        self,
+        f: Any,
+        x0: Any,
+        *,
+        gradient: Callable[[Array], Any] | None = None,
+        L: Any = None,
+        mu: Any = None,
+        f_star: Any = None,
+        x_star: Any = None,
+        penalty: Any = None,
+        project: Callable[[Array], Any] | None = None,
+        f_tol: Any = None,
+        gradient_tol: Any = None,
+        distance_tol: Any = None,
+        relative: bool = False,
+        max_iterations: int | None = None,
+        record: str = "all",
+        callback: Callable[[Array, float], Any] | None = None,
+    ) -> History:
+        """Minimise `f` from `x0`. `gradient`, `L`, `mu`, `f_star` and `x_star` default to f's own.
+
+        The run stops when f − f* ≤ f_tol, ‖∇f‖ ≤ gradient_tol or ‖x − x*‖ ≤ distance_tol; with
+        `relative`, each as a fraction of its size at x0. `penalty` is a convex h to add to f, with
+        `h(x)` and `h.prox(x, step)`; `project` maps a point to the nearest one of a convex set.
+        `record="values"` keeps no iterates, and takes no gradient only for the record (its norm is
+        then NaN). `callback(x, value)` follows each step and may raise StopIteration.
+        """
+        constants = {"L": L, "mu": mu, "f_star": f_star, "x_star": x_star}
+        objective = Objective(self.name, f, gradient, penalty, project, constants)
+        if objective.penalty is not None and not self.takes_penalty:
+            raise ValueError(f"{self.name} takes no penalty: use accelerated() or short steps")
+        if project is not None and not self.takes_projection:
+            raise ValueError(
+                f"{self.name} takes no bounds or projection: use estimate_sequence(), "
+                "accelerated() or short steps"
+            )
+        given = zip(_TOLERANCES, (f_tol, gradient_tol, distance_tol), strict=True)
+        rules = Rules(
+            {name[:-4]: _tolerance(name, value) for name, value in given if value is not None},
+            relative,
+            self.default_iterations if max_iterations is None else _limit(max_iterations),
+            choice("record", record, ("all", "values")) == "all",
+            callback,
+        )
+        start = as_point("x0", x0)
+        monitor = Monitor(objective, start, rules, self.needs_f_star)
+        try:
+            # Overflow and NaN are reported by the status.
+            with np.errstate(over="ignore", invalid="ignore"):
+                start = start if project is None else objective.prox(start)
+                self._loop(monitor, start, *self._arguments)
+        except Stopped as stop:
+            return monitor.history(stop)
+
+    def __call__(
+        self,
+        fun: Any,
+        x0: Any,
+        args: tuple[Any, ...] = (),
+        jac: Any = None,
+        hess: Any = None,
+        hessp: Any = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        callback: Any = None,
+        tol: Any = None,
+        disp: bool = False,
+        **options: Any,
+    ) -> Any:
+        """SciPy's protocol for a custom method. `options` are the keywords of `run`.
+
+        Without a stopping rule it stops at ‖∇f‖ ≤ tol, or 1e-5. The result has a `history`.
+        """
+        from scipy.optimize import OptimizeResult, approx_fprime
+
+        if constraints:
+            raise ValueError(f"{self.name} takes no constraints: pass bounds or options['project']")
+        known = [*list(inspect.signature(self.run).parameters)[2:], *_SCIPY_NAMES]
+        options = {_SCIPY_NAMES.get(choice("option", k, known), k): v for k, v in options.items()}
+        if tol is not None or not any(name in options for name in _TOLERANCES):
+            options.setdefault("gradient_tol", 1e-5 if tol is None else tol)
+        if bounds is not None:
+            if "project" in options:
+                raise ValueError("give bounds or a projection, not both")
+            options["project"] = _box(bounds, np.shape(x0))
+        f = (lambda x: fun(x, *args)) if args else fun
+        if callable(jac):
+            options["gradient"] = lambda x: jac(x, *args)
+        elif not hasattr(f, "gradient") and not hasattr(f, "smooth"):
+            options.setdefault("gradient", lambda x: approx_fprime(x, f))
+        history = self.run(f, x0, callback=_callback(callback), **options)
+        return OptimizeResult(
+            x=history.x,
+            fun=history.value,
+            jac=history.gradient,
+            success=history.success,
+            status=0 if history.success else list(Stop).index(history.status) - 1,
+            message=history.message,
+            nit=history.iterations,
+            nfev=history.value_calls,
+            njev=history.gradient_calls,
+            history=history,
+        )
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def _tolerance(name: str, value: Any) -> float:
+    if (number := float(coefficient(name, value))) < 0:
+        raise ValueError(f"{name} must be at least 0, got {name}={value}")
+    return number
+
+
+def _limit(value: Any) -> int:
+    whole = isinstance(value, float) and value.is_integer()
+    if not (whole or hasattr(value, "__index__")) or value < 0:
+        raise ValueError(f"max_iterations must be a whole number of at least 0, got {value!r}")
+    return int(value) if whole else operator.index(value)
+
+
+def _box(bounds: Any, shape: tuple[int, ...]) -> Callable[[Array], Array]:
+    if hasattr(bounds, "lb"):
+        low, high = bounds.lb, bounds.ub
+    else:
+        low = np.array([-np.inf if side is None else side for side, _ in bounds], dtype=float)
+        high = np.array([np.inf if side is None else side for _, side in bounds], dtype=float)
+    if np.size(low) not in (1, *shape) or not np.all(low <= high):
+        raise ValueError(f"bounds must give low <= high for each entry of x0, got {bounds!r:.60}")
+    return lambda x: np.clip(x, low, high)
+
+
+def _callback(callback: Any) -> Callable[[Array, float], Any] | None:
+    """SciPy's two kinds of callback, told apart by the parameter's name as SciPy does."""
+    from scipy.optimize import OptimizeResult
+
+    if callback is None:
+        return None
+    if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
+        return lambda x, value: callback(intermediate_result=OptimizeResult(x=x, fun=value))
+    return lambda x, value: callback(x)
