@@ -11,7 +11,7 @@ SMOOTH = [
     worstcase.LeastSquares(A.T, b[:5]),
     worstcase.LeastSquares(np.hstack([A, A]), b),
     worstcase.Logistic(A, b > 0, 0.1),
-    worstcase.Logistic(A[:, :2], np.sign(b), 0),
+    worstcase.Logistic(A, np.resize([1, -1], 20), 0),
     worstcase.Logistic(100 * A, A[:, 0] > 0, 1e-7),
     worstcase.NesterovQuadratic(7, L=3),
     worstcase.SharpQuadratic(10),
