@@ -1,0 +1,30 @@
+"""Guarantees that are not the worst case after N fixed steps on a whole class.
+
+Rates per step, for adaptive rules and from Lyapunov functions; worst cases on quadratics; and the
+number of steps that an accuracy needs.
+"""
+
+from pep.rates._adaptive import Step, StepRate, one_step, polyak, polyak_interval, worst_step
+from pep.rates._count import Count, steps_needed
+from pep.rates._lyapunov import Contraction, Verdict, check_lyapunov, contraction
+from pep.rates._quadratic import OnQuadratics, on_quadratics
+from pep.rates._search import Lyapunov, find_lyapunov
+
+__all__ = [
+    "Contraction",
+    "Count",
+    "Lyapunov",
+    "OnQuadratics",
+    "Step",
+    "StepRate",
+    "Verdict",
+    "check_lyapunov",
+    "contraction",
+    "find_lyapunov",
+    "on_quadratics",
+    "one_step",
+    "polyak",
+    "polyak_interval",
+    "steps_needed",
+    "worst_step",
+]

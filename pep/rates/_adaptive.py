@@ -1,0 +1,207 @@
+"""One step of an adaptive rule: Barré, Taylor and d'Aspremont, section 4.
+
+A step size that depends on the function is not linear in the Gram matrix. But once it is fixed at
+γ, the equality that defines it is, so the worst contraction ρ(γ) is a small SDP.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+import interp
+from pep._options import choice
+from pep._problem import Problem
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._function import Function
+from pep.model._point import Point, sqnorm
+from pep.model._scalar import Scalar
+from pep.rates._rate import Rate, impose
+from pep.sdp._program import Status
+
+MEASURES = ("dist", "f", "grad")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The step from x to x_next = x − gamma ∇f(x), in symbols, for a rule to speak of."""
+
+    gamma: Fraction
+    f: Function
+    x: Point
+    x_next: Point
+    x_star: Point
+
+    @property
+    def gradient(self) -> Point:
+        """∇f(x)."""
+        return self.f.gradient(self.x)
+
+    @property
+    def gap(self) -> Scalar:
+        """f(x) − f*."""
+        return self.f(self.x) - self.f(self.x_star)
+
+    def _measure(self, name: str, x: Point) -> Scalar:
+        if name == "f":
+            return self.f(x) - self.f(self.x_star)
+        return sqnorm(x - self.x_star if name == "dist" else self.f.gradient(x))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StepRate(Rate):
+    """ρ(γ): the most that a step of size `gamma` can multiply the measure by.
+
+    In the worst case the measure is 1 at `x0`. Besides λ under "f", `multipliers` has "rule" for
+    the defining equality and "initial" for the measure, which is ρ itself.
+    """
+
+    gamma: float
+    x0: Point
+    x1: Point
+
+
+Rule = Callable[[Step], Any]
+
+
+def _regular(step: Step) -> Any:
+    return step.gap == step.gamma * sqnorm(step.gradient)
+
+
+def _variant_1(step: Step) -> Any:
+    return 2 * step.gap == step.gamma * sqnorm(step.gradient)
+
+
+def _variant_2(step: Step) -> Any:
+    L = step.f.L
+    return (2 * L * L * step.gamma - 4 * L) * step.gap + sqnorm(step.gradient) == 0
+
+
+_RULES: dict[str, tuple[Rule, str]] = {
+    "regular": (_regular, "dist"),
+    "I": (_variant_1, "dist"),
+    "II": (_variant_2, "f"),
+}
+
+
+def polyak_interval(mu: Any, L: Any = 1, variant: str = "I") -> tuple[float, float]:
+    """The shortest and longest step that a Polyak rule can take on F(mu, L)."""
+    low, high = map(float, interp.constants(mu, L))
+    if high == math.inf:
+        raise ValueError("Polyak steps are analysed for a finite L, got L=inf")
+    if choice("variant", variant, _RULES) == "II":
+        return 1 / high, (2 - low / high) / high
+    factor = 1 if variant == "I" else 1 / 2
+    return factor / high, factor / low if low else math.inf
+
+
+def polyak(gamma: Any, mu: Any, L: Any = 1, variant: str = "I", **options: Any) -> StepRate:
+    """ρ(γ) of a Polyak step: in ‖x − x*‖² for "regular" and "I", and in f − f* for "II"."""
+    low, high = polyak_interval(mu, L, variant)
+    # The ends of the interval, written as floats, may fall just outside it.
+    if not low * (1 - 1e-15) <= interp.exact(gamma, "gamma") <= high * (1 + 1e-15):
+        raise ValueError(
+            f"variant {variant} only takes steps from {low:.6g} to {high:.6g} for this mu and L, "
+            f"got gamma={gamma}"
+        )
+    return one_step(variant, gamma, mu, L, **options)
+
+
+def one_step(
+    rule: str | Rule, gamma: Any, mu: Any, L: Any = 1, measure: str | None = None, **options: Any
+) -> StepRate:
+    """ρ(γ) for a rule: "regular", "I", "II", or a function from a `Step` to its condition(s).
+
+    `measure` is "dist" (squared), "f" or "grad" (squared); by default "dist", but "f" for "II".
+    If the rule never takes this step, the status is infeasible. `options` go to the solver.
+    """
+    conditions, default = (rule, "dist") if callable(rule) else _RULES[choice("rule", rule, _RULES)]
+    measure = choice("measure", measure or default, MEASURES)
+    size = interp.exact(gamma, "gamma")
+    problem = Problem()
+    f = problem.function(SmoothStronglyConvex(mu, L))
+    star, x = f.minimizer(), problem.point()
+    step = Step(size, f, x, x - size * f.gradient(x), star)
+    problem.assume(step._measure(measure, x) == 1, "initial")
+    impose(problem, conditions(step), "rule")
+
+    def solved() -> StepRate:
+        result = problem.maximize(step._measure(measure, step.x_next), **options)
+        return StepRate(result, f, star, float(size), x, step.x_next)
+
+    rate = solved()
+    if rate.status is Status.INACCURATE and (implied := _at_an_end(rule, step)):
+        impose(problem, implied, "end")
+        return min(rate, solved(), key=_error)
+    return rate
+
+
+def _error(rate: StepRate) -> float:
+    return rate.result.error if math.isfinite(rate.value) else math.inf
+
+
+def _at_an_end(rule: str | Rule, step: Step) -> list[Any]:
+    """At an end of a Polyak rule's interval the SDP has no interior, which costs accuracy.
+
+    There f − f* = ‖∇f‖²/(2c), with c = L or μ, and (4) then forces ∇f(x) = c (x − x*). Stating
+    that outright removes no function and restores the accuracy.
+    """
+    f = step.f
+    if callable(rule) or f.mu == 0:
+        return []
+    ends = polyak_interval(f.mu, f.L, rule)[: 1 if rule == "II" else 2]
+    for end, curvature in zip(ends, (f.L, f.mu), strict=False):
+        if abs(step.gamma / end - 1) <= 1e-15:
+            offset = step.x - step.x_star
+            return [(step.gradient - curvature * offset) @ v == 0 for v in (offset, step.gradient)]
+    return []
+
+
+def worst_step(
+    rule: str | Rule,
+    mu: Any,
+    L: Any = 1,
+    measure: str | None = None,
+    interval: tuple[Any, Any] | None = None,
+    samples: int = 17,
+    **options: Any,
+) -> StepRate:
+    """The largest ρ(γ) over an interval of steps, which is the rule's rate.
+
+    ρ is sampled, and refined around each peak of the samples, so a peak narrower than their
+    spacing can be missed. Your own rule needs an `interval` that holds all its steps.
+    """
+    from scipy.optimize import minimize_scalar
+
+    if interval is None and callable(rule):
+        raise ValueError("your own rule needs interval=(shortest step, longest step)")
+    ends = interval or polyak_interval(mu, L, choice("rule", rule, _RULES))
+    low, high = (float(interp.exact_or_inf(end, "interval")) for end in ends)
+    if not 0 < low < high < math.inf:
+        raise ValueError(f"the steps need an interval with 0 < low < high < inf, got {(low, high)}")
+    if samples < 3:
+        raise ValueError(f"samples must be at least 3, got samples={samples}")
+    rates: list[StepRate] = []
+
+    def loss(gamma: float) -> float:
+        rates.append(one_step(rule, gamma, mu, L, measure, **options))
+        # ρ ≥ 0, so −1 ranks a step that is never taken below all others, and is finite.
+        return -min(max(rates[-1].value, -1), 1e100)
+
+    grid = np.geomspace(low, high, samples)
+    losses = np.pad([loss(point) for point in grid], 1, constant_values=1)
+    for k in np.flatnonzero((losses[1:-1] < losses[:-2]) & (losses[1:-1] <= losses[2:])).tolist():
+        bounds = grid[max(k - 1, 0)], grid[min(k + 1, samples - 1)]
+        minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-4 * (bounds[1] - bounds[0])})
+    best = max(rates, key=_at_most)
+    if best.status is Status.INFEASIBLE:
+        raise ValueError(f"the rule takes none of the steps tried from {low:.6g} to {high:.6g}")
+    return best
+
+
+def _at_most(rate: StepRate) -> float:
+    """A sample that is inaccurate and may be the largest is returned, so that its status shows."""
+    return rate.value + (rate.result.error if rate.status is Status.INACCURATE else 0)

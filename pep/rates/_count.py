@@ -1,0 +1,125 @@
+"""The smallest number of steps that guarantees an accuracy.
+
+A worst case need not fall with N (silver steps, momentum), so bisection could miss the smallest N.
+Every N is looked at instead. Most are ruled out without a solve, by one function on which the
+method is seen to fail.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import interp
+from pep._options import step_count
+from pep._result import Result
+from pep._solve import solve
+from pep.methods import from_matrix
+from pep.rates._quadratic import OnQuadratics, on_quadratics
+from pep.sdp._program import Status
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Count:
+    """The smallest `N`, and its worst case: a `pep.Result`, or an `OnQuadratics`."""
+
+    N: int
+    result: Result | OnQuadratics
+
+
+class _Witnesses:
+    """Many one-dimensional members of the class at once: quadratics, and the functions f_{1,τ}."""
+
+    def __init__(self, mu: Any, L: Any, quadratic: bool) -> None:
+        self.mu, self.L = mu, L
+        grid = np.geomspace(1e-8, 1, 256)
+        width = float(L - mu)
+        self._inner = width * np.concatenate([[0], grid, np.linspace(0, 1, 256)[1:]])
+        self._tau = np.full(len(self._inner), np.inf)
+        if not quadratic:
+            self._inner = np.concatenate([self._inner, np.full(len(grid), width)])
+            self._tau = np.concatenate([self._tau, grid])
+        self._outer = float(mu)
+        self.x0, self.points = np.ones(len(self._tau)), list[Array]()
+
+    def gradient(self, x: Array) -> Array:
+        self.points.append(x)
+        return self._slope(x)
+
+    def _slope(self, x: Array) -> Array:
+        return self._outer * x + self._inner * np.minimum(np.maximum(x, -self._tau), self._tau)
+
+    def measure(self, name: str, x: Array) -> Array:
+        if name != "f":
+            return (x if name == "dist" else self._slope(x)) ** 2
+        near = np.minimum(abs(x), self._tau)
+        return self._outer * x**2 / 2 + self._inner * near * (abs(x) - near / 2)
+
+
+def steps_needed(
+    family: Callable[[int], Any],
+    epsilon: Any,
+    mu: Any = 0,
+    L: Any = 1,
+    R: Any = 1,
+    criterion: str = "f",
+    initial: str = "dist",
+    *,
+    quadratics: bool = False,
+    limit: int = 300,
+    **options: Any,
+) -> Count:
+    """The smallest N ≤ limit for which the worst case of `family(N)` is at most epsilon.
+
+    `family` is such as `pep.methods.fgm`; the other arguments are those of `pep.solve`, so norms
+    are squared. With `quadratics`, only those count. A tie within the solver's error is met.
+    """
+    target = float(interp.exact(epsilon, "epsilon"))
+    if target <= 0:
+        raise ValueError(f"epsilon must be positive, got epsilon={epsilon}")
+    mu, L = interp.constants(mu, L)
+    if isinstance(L, float):
+        raise ValueError("no number of steps gives a guarantee when L=inf")
+    question = mu, L, R, criterion, initial
+    for N in range(step_count(limit) + 1):
+        method = family(N)
+        method = method if callable(method) else from_matrix(method)
+        # N = 0 is always solved, which checks the arguments and finds an unbounded problem.
+        if N and _witnessed(method, quadratics, *question) > target * (1 + 1e-9):
+            continue
+        result = (
+            on_quadratics(method, *question) if quadratics else solve(method, *question, **options)
+        )
+        if _meets(result, target, N):
+            return Count(N, result)
+    raise ValueError(f"no N up to limit={limit} guarantees epsilon={epsilon}: raise one of them")
+
+
+def _meets(result: Result | OnQuadratics, target: float, N: int) -> bool:
+    if result.value == np.inf:
+        raise ValueError(
+            "the worst case is unbounded: this criterion needs mu > 0 or another start"
+        )
+    if isinstance(result, OnQuadratics):
+        return result.value <= target * (1 + 1e-11)
+    if result.status is not Status.OPTIMAL and not abs(result.value - target) > 10 * result.error:
+        raise ValueError(f"N={N} could not be decided. {result.message}")
+    return result.value <= target * (1 + 1e-14) + 2 * result.error
+
+
+def _witnessed(
+    method: Any, quadratic: bool, mu: Any, L: Any, R: Any, criterion: str, initial: str
+) -> float:
+    """A lower bound on the worst case: the largest ratio to the initial measure on a witness."""
+    f = _Witnesses(mu, L, quadratic)
+    with np.errstate(all="ignore"):
+        last = method(f, f.x0)
+        points = [*f.points, last] if criterion.startswith("min-") else [last]
+        reached = np.min([f.measure(criterion.removeprefix("min-"), x) for x in points], axis=0)
+        start = f.measure(initial, f.x0)
+        ratio = np.nanmax(reached[start > 0] / start[start > 0], initial=0)
+    return float(ratio) * float(interp.exact(R)) ** (1 if initial == "f" else 2)

@@ -1,0 +1,164 @@
+"""A given Lyapunov function: the smallest ρ with V(next) ≤ ρ V, and whether a given ρ will do."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import interp
+from pep._problem import Problem
+from pep._result import Result
+from pep.methods import Method
+from pep.methods._method import Oracle, arithmetic
+from pep.methods._momentum import advance, momentum_form
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._function import Function
+from pep.model._point import Point, sqnorm
+from pep.model._scalar import Scalar
+from pep.rates._rate import Rate, impose
+from pep.sdp._program import Status
+
+State = tuple[Point, ...]
+
+
+class Dynamics:
+    """One step of a time-invariant method, as a map from a tuple of points to the next."""
+
+    def __init__(self, step: Any) -> None:
+        if not callable(step):
+            raise TypeError(
+                f"step must be a function step(f, x, ...) or a method, got {step!r:.60}"
+            )
+        self._step = step
+        if isinstance(step, Method):
+            self.size = 1 if step.name == "gradient" else 2
+        else:
+            parameters = inspect.signature(step).parameters.values()
+            self.size = (
+                sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters) - 1
+            )
+        if self.size < 1:
+            raise TypeError("step must name f and each point of the state, as in step(f, x, y)")
+
+    def __call__(self, f: Any, state: State) -> State:
+        if isinstance(self._step, Method):
+            oracle = Oracle(f, arithmetic(state[0])[1], self._step.name)
+            form = momentum_form(self._step, oracle)
+            return advance(oracle, form, state[0], state[-1])[: self.size]
+        after = self._step(f, *state)
+        after = tuple(after) if isinstance(after, tuple | list) else (after,)
+        if len(after) != self.size or any(type(point) is not type(state[0]) for point in after):
+            raise TypeError(f"step takes {self.size} point(s), so it must return as many")
+        return after
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contraction(Rate):
+    """The smallest ρ for a Lyapunov function. In the worst case V is 1 at `state`."""
+
+    state: State
+    next_state: State
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Whether V(next) ≤ rho V always. If not, `smallest` holds a counter-example."""
+
+    holds: bool
+    rho: float
+    smallest: Contraction
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+def contraction(
+    V: Callable[..., Scalar],
+    step: Any,
+    mu: Any = 0,
+    L: Any = 1,
+    assume: Callable[..., Any] | None = None,
+    **options: Any,
+) -> Contraction:
+    """The smallest ρ with V(next) ≤ ρ V from every state, on every function of F(mu, L).
+
+    `step(f, x, y, ...)` returns the next state. A time-invariant method of the catalogue will do
+    too; its state is (x_k, x_{k−1}), or x_k alone for the gradient method.
+    `V(f, x_star, x, y, ...)` must never be negative. `assume(f, x_star, state, next_state)` returns
+    conditions that hold during the step, such as the definition of an adaptive parameter.
+    """
+    dynamics = Dynamics(step)
+    floor = smallest(V, dynamics.size, mu, L)
+    if floor.status is Status.UNBOUNDED or floor.value > 10 * floor.error:
+        raise ValueError(
+            f"V must never be negative, but it reaches {-floor.value:.3g} at distance 1 from the "
+            "minimiser; for a value write f(x) - f(x_star)"
+        )
+    return decrease(V, dynamics, mu, L, assume, **options)
+
+
+def check_lyapunov(
+    V: Callable[..., Scalar],
+    step: Any,
+    rho: Any,
+    mu: Any = 0,
+    L: Any = 1,
+    assume: Callable[..., Any] | None = None,
+    **options: Any,
+) -> Verdict:
+    """Whether V(next) ≤ rho V, to within the solver's error. The rest is as in `contraction`."""
+    claimed = float(interp.exact(rho, "rho"))
+    best = contraction(V, step, mu, L, assume, **options)
+    result = best.result
+    if result.status is Status.UNBOUNDED:
+        return Verdict(False, claimed, best)
+    if result.status is Status.INFEASIBLE:
+        raise ValueError("no state meets the assumptions, so there is nothing to check")
+    if best.status is not Status.OPTIMAL and not abs(claimed - result.value) > 10 * result.error:
+        raise ValueError(f"rho={rho} is too near {result.value:.7g} to decide. {result.message}")
+    return Verdict(result.value <= claimed + 2 * result.error + 1e-14, claimed, best)
+
+
+def decrease(
+    V: Callable[..., Scalar],
+    dynamics: Dynamics,
+    mu: Any,
+    L: Any,
+    assume: Callable[..., Any] | None = None,
+    **options: Any,
+) -> Contraction:
+    """The largest V(next) from V ≤ 1, which by homogeneity is the largest ratio."""
+    problem, f, star, state = free_state(dynamics.size, mu, L)
+    problem.assume(_value(V, f, star, state) <= 1, "initial")
+    after = dynamics(f, state)
+    if assume is not None:
+        impose(problem, assume(f, star, state, after), "assumption")
+    return Contraction(
+        problem.maximize(_value(V, f, star, after), **options), f, star, state, after
+    )
+
+
+def free_state(size: int, mu: Any, L: Any) -> tuple[Problem, Function, Point, State]:
+    problem = Problem()
+    f = problem.function(SmoothStronglyConvex(mu, L))
+    return problem, f, f.minimizer(), tuple(problem.point() for _ in range(size))
+
+
+def _value(V: Callable[..., Scalar], f: Function, star: Point, state: State) -> Scalar:
+    value = V(f, star, *state)
+    if not isinstance(value, Scalar):
+        raise TypeError(f"V must return a symbolic scalar, got {type(value).__name__}")
+    if value.constant:
+        raise ValueError(f"V must have no constant term, got {float(value.constant):g}")
+    return value
+
+
+def smallest(V: Callable[..., Scalar], size: int, mu: Any, L: Any) -> Result:
+    """The largest −V over the states with Σ‖point − x*‖² = 1."""
+    problem, f, star, state = free_state(size, mu, L)
+    problem.assume(state_size(state, star) == 1)
+    return problem.maximize(-_value(V, f, star, state))
+
+
+def state_size(state: State, star: Point) -> Scalar:
+    return sum((sqnorm(point - star) for point in state), Scalar())

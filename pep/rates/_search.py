@@ -1,0 +1,182 @@
+"""The search for a quadratic Lyapunov function, after Taylor, Van Scoy and Lessard.
+
+The *window* of a state is its points less x*, the gradients of the next few steps, and the values
+f − f* there. V is linear in M, the window's Gram matrix together with those values. Let K be the
+cone of all M that a function of the class can give, and E a point inside it. Then
+
+    maximise t  subject to  M(next) − ρ M(now) − t E ∈ K,  with the state of size 1,
+
+is an ordinary `Problem`, in which a second function stands for K. Its dual is the search itself:
+the multipliers of the equalities are a V that is nonnegative on K, with V(next) − ρ V(now) ≤ t.
+So the bisection asks whether t < 0.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import interp
+from pep._result import Result
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._point import Point
+from pep.rates._lyapunov import Contraction, Dynamics, decrease, free_state, smallest, state_size
+from pep.sdp._program import Status
+
+Array = NDArray[np.float64]
+MAX_WINDOW = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """V = Σ_ij P[i, j] ⟨z_i, z_j⟩ + Σ_k p[k] (f_k − f*)/L, for `contraction` or for arrays.
+
+    z is the state's points less x*, then ∇f/L at each point where the next `steps` steps take a
+    gradient. The f_k are the values at those points.
+    """
+
+    P: Array
+    p: Array
+    steps: int
+    _dynamics: Dynamics = field(repr=False)
+
+    def __call__(self, f: Any, x_star: Any, *state: Any) -> Any:
+        terms = _window(f, x_star, state, self._dynamics, self.steps)
+        rows, columns = np.triu_indices(len(self.P))
+        weights = [*(self.P[rows, columns] * np.where(rows == columns, 1, 2)), *self.p]
+        return sum(float(weight) * term for weight, term in zip(weights, terms, strict=True))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lyapunov:
+    """The outcome of a search; false, with an infinite `value`, if no V has a ρ below 1.
+
+    V(next) ≤ value V and V ≥ floor Σ‖point − x*‖², each confirmed by a solve of its own. So
+    distances fall as √value per step. No V of this form has a ρ of `lower` or less.
+    """
+
+    value: float
+    lower: float
+    floor: float = 0.0
+    _proof: tuple[Quadratic, Contraction] | None = None
+
+    def __bool__(self) -> bool:
+        return self._proof is not None
+
+    @property
+    def V(self) -> Quadratic:
+        return self._found[0]
+
+    @property
+    def contraction(self) -> Contraction:
+        """The solve that confirms `value`."""
+        return self._found[1]
+
+    @property
+    def _found(self) -> tuple[Quadratic, Contraction]:
+        if self._proof is None:
+            raise ValueError("no Lyapunov function was found: the method may not converge")
+        return self._proof
+
+    def __repr__(self) -> str:
+        return f"Lyapunov(value={self.value:.7g}, lower={self.lower:.7g})"
+
+
+def find_lyapunov(step: Any, mu: Any, L: Any = 1, *, steps: int = 1, tol: float = 1e-5) -> Lyapunov:
+    """The quadratic Lyapunov function with the smallest ρ, to within `tol`: a rate for every N.
+
+    `step` is as in `contraction`. V may use the gradients and values of `steps` steps.
+    """
+    mu, L = interp.constants(mu, L)
+    if mu == 0 or isinstance(L, float):
+        raise ValueError(f"a linear rate needs 0 < mu < L < inf, got mu={mu} and L={L}")
+    if not (isinstance(steps, int) and 1 <= steps <= MAX_WINDOW):
+        raise ValueError(f"steps must be a whole number from 1 to {MAX_WINDOW}, got steps={steps}")
+    if not 1e-9 <= tol < 1:
+        raise ValueError(f"tol must lie between 1e-9 and 1, got tol={tol}")
+    dynamics, candidates = Dynamics(step), []
+    lower, low, high, rho = 0.0, 0.0, 1.0, 1.0
+    while high - low > tol:
+        result, V = _margin(dynamics, rho, mu, L, steps)
+        if result.value < 0:
+            high = rho
+            candidates.append(V)
+        else:
+            low, lower = rho, rho if result.value > result.error else lower
+        rho = (low + high) / 2
+    # The margins near the end are tiny, so a candidate counts only once it has been checked.
+    for V in reversed(candidates):
+        found = decrease(V, dynamics, mu, L)
+        if found.status is Status.OPTIMAL and found.value < 1:
+            floor = smallest(V, dynamics.size, mu, L)
+            if -floor.value > floor.error:
+                return Lyapunov(found.value, lower, -floor.value - floor.error, (V, found))
+    return Lyapunov(math.inf, lower)
+
+
+class _Watched:
+    """A function that notes where its gradient is taken."""
+
+    def __init__(self, f: Any) -> None:
+        self._f, self.mu, self.L = f, f.mu, f.L
+        self.samples: list[tuple[Any, Any]] = []
+
+    def gradient(self, x: Any) -> Any:
+        self.samples.append((x, self._f.gradient(x)))
+        return self.samples[-1][1]
+
+
+def _window(f: Any, star: Any, state: Any, dynamics: Dynamics, steps: int) -> list[Any]:
+    """M as a list: the Gram matrix's upper triangle by rows, then the values."""
+    watched, z = _Watched(f), [point - star for point in state]
+    for _ in range(steps):
+        state = dynamics(watched, state)
+    L = f.L if isinstance(star, Point) else float(f.L)
+    z += [g / L for _, g in watched.samples]
+    gram = [u @ v for i, u in enumerate(z) for v in z[i:]]
+    return gram + [(f(x) - f(star)) / L for x, _ in watched.samples]
+
+
+class _Diagonal:
+    """A quadratic with curvatures spread over (μ, L), each once for every point of the state."""
+
+    def __init__(self, mu: Any, L: Any, count: int, size: int) -> None:
+        self.mu, self.L = mu, L
+        spread = np.geomspace(float(mu), float(L), count + 2)[1:-1]
+        self.curvatures = np.tile(spread, size)
+        self.state = tuple(np.repeat(np.eye(size), count, axis=1) / math.sqrt(count))
+
+    def __call__(self, x: Array) -> float:
+        return float(x @ self.gradient(x)) / 2
+
+    def gradient(self, x: Array) -> Array:
+        return self.curvatures * x
+
+
+def _margin(
+    dynamics: Dynamics, rho: float, mu: Any, L: Any, steps: int
+) -> tuple[Result, Quadratic]:
+    """The largest t for this ρ, and the V that its multipliers are."""
+    problem, f, star, state = free_state(dynamics.size, mu, L)
+    problem.assume(state_size(state, star) == 1)
+    now = _window(f, star, state, dynamics, steps)
+    after = _window(f, star, dynamics(f, state), dynamics, steps)
+    other = problem.function(SmoothStronglyConvex(mu, L))
+    anywhere = tuple(problem.point() for _ in state)
+    member = _window(other, other.minimizer(), anywhere, dynamics, steps)
+    sample = _Diagonal(mu, L, len(now), dynamics.size)
+    inside = _window(sample, 0 * sample.state[0], sample.state, dynamics, steps)
+    t = problem.scalar()
+    names = [
+        problem.assume(k + e * t == a - rho * b)
+        for k, e, a, b in zip(member, inside, after, now, strict=True)
+    ]
+    result = problem.maximize(t)
+    weights = np.array([result.multipliers[name] for name in names])
+    # With n vectors, there are n(n + 1)/2 products and n − size values.
+    n = (math.isqrt(9 + 8 * (len(weights) + dynamics.size)) - 3) // 2
+    P = np.zeros((n, n))
+    P[np.triu_indices(n)] = weights[: n * (n + 1) // 2]
+    return result, Quadratic((P + P.T) / 2, weights[n * (n + 1) // 2 :], steps, dynamics)
