@@ -5,12 +5,13 @@ working set or the solver's stopping test. Each residual is weighed by what it c
 value, which gives one estimate of the error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pep.model._frame import Frame
 from pep.model._model import Array, Family, Model, Numbers
+from pep.model._semidefinite import matrix_violation, without_matrices
 
 _EPS = float(np.finfo(float).eps)
 
@@ -37,6 +38,12 @@ class Audit:
 
 
 def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
+    if model.matrices:
+        relaxed, multipliers = without_matrices(model, numbers)
+        found = audit(relaxed, frame, multipliers)
+        violation, cost = matrix_violation(model, frame, numbers)
+        violation = max(violation, found.violation)
+        return replace(found, violation=violation, primal_error=found.primal_error + cost)
     P, values, count = numbers.P, numbers.values, len(model.assumptions)
     # Feasible points are taken to be as large as the frame says, or as this one if it is larger.
     T = frame.T * np.maximum(1, np.linalg.norm(np.linalg.solve(frame.T, P), axis=1))
@@ -96,6 +103,7 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
 
 def slack(model: Model, numbers: Numbers, T: Array) -> Array:
     """Tᵀ S T, where S = Σ τ_k A_k + Σ λ_ij A_ij − C is the slack matrix of the dual."""
+    model, numbers = without_matrices(model, numbers)
     U, V, owner = model.products(model.scalars)
     weights = np.concatenate([numbers.assumptions, -numbers.criteria])
     S = (U @ T * weights[owner, None]).T @ (V @ T)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pep._audit import Audit, audit
 from pep._options import choice
+from pep._reference import solve_reference
 from pep._result import Result
 from pep.model._compile import Compiled
 from pep.model._model import Model, Numbers
@@ -42,6 +43,14 @@ class Options:
 
 
 def solve_model(model: Model, options: Options) -> Result:
+    if model.matrices and options.solver == "tuned":
+        raise ValueError(
+            f"the tuned solver takes no matrix inequality, and {next(iter(model.matrices))!r} is "
+            'one: use solver="auto" or "picos"'
+        )
+    # Without vectors there is no Gram matrix, and so nothing for the tuned solver to work on.
+    if model.matrices or not model.basis or options.solver == "picos":
+        return _by_picos(model, options)
     compiled = Compiled(model)
     solution = solve_program(
         compiled.program,
@@ -55,6 +64,21 @@ def solve_model(model: Model, options: Options) -> Result:
     numbers = compiled.numbers(solution)
     found = audit(model, compiled.frame, numbers)
     return verdict(model, numbers, found, options.tol, "tuned", solution.iterations)
+
+
+def _by_picos(model: Model, options: Options) -> Result:
+    def accept(numbers: Numbers, found: Audit) -> bool:
+        return verdict(model, numbers, found, options.tol, "picos", 0).status is Status.OPTIMAL
+
+    outcome = solve_reference(model, options.tol, accept, options.time_limit, options.progress)
+    if outcome.best is not None:
+        result = verdict(model, *outcome.best, options.tol, "picos", outcome.iterations)
+        return result if result.status is Status.OPTIMAL else replace(result, status=outcome.status)
+    result = without_solution(model, outcome.status, "picos")
+    if outcome.status in (Status.UNBOUNDED, Status.INFEASIBLE):
+        return result
+    message = "CVXOPT stopped without a solution, so nothing is known of the value."
+    return replace(result, value=math.nan, primal=math.nan, dual=math.nan, message=message)
 
 
 def verdict(

@@ -1,5 +1,6 @@
 """A performance estimation problem, written the way the method would be implemented."""
 
+import os
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from pep._engine import Options, solve_model
 from pep._result import Result
 from pep.model._class import FunctionClass, templates
+from pep.model._dense import export
 from pep.model._freeze import freeze
 from pep.model._function import Function
 from pep.model._matrix import Matrix
@@ -95,6 +97,10 @@ class Problem:
         """
         settings = Options(**options)
         return solve_model(self._model(criteria), settings)
+
+    def to_sdpa(self, path: str | os.PathLike[str], *criteria: Scalar) -> None:
+        """Write the program that `maximize(*criteria)` would solve, in SDPA sparse format."""
+        export(self._model(criteria), path)
 
     def _model(self, criteria: tuple[Any, ...]) -> Model:
         if len(criteria) == 1 and isinstance(criteria[0], Iterable):

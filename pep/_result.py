@@ -1,5 +1,6 @@
 """The result of a solve: a value, how far to trust it, and the numbers behind it."""
 
+import os
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,8 @@ from typing import Any, overload
 import numpy as np
 
 from pep._audit import slack
+from pep._display import table
+from pep._derivative import derivative
 from pep.model._model import Array, Model, Numbers
 from pep.model._point import Point
 from pep.model._scalar import Scalar, same_problem
@@ -101,7 +104,7 @@ class Result:
 
     @cached_property
     def multipliers(self) -> dict[str, Any]:
-        """By name: a number for each assumption, and λ[i, j] for each function or operator.
+        """By name: a number or a matrix for each assumption, and λ[i, j] for each function or operator.
 
         Samples are numbered in the order in which they were taken, with minimisers last. For
         `pep.solve` the names are "f" for λ and "initial" for τ.
@@ -114,7 +117,19 @@ class Result:
             found[family.name] = _frozen(
                 lam.diagonal() if family.template.scope == "points" else lam
             )
+        found.update(zip(model.matrices, map(_frozen, numbers.matrices), strict=True))
         return found
+
+    def to_sdpa(self, path: str | os.PathLike[str]) -> None:
+        """Write the program that was solved, in SDPA sparse format."""
+        from pep.model._dense import export
+
+        export(self._model, path)
+
+    @cached_property
+    def derivative(self) -> Array:
+        """∂ value / ∂ H, lower triangular. At a kink, a mean of the derivatives that meet there."""
+        return _frozen(derivative(self))
 
     @overload
     def __getitem__(self, item: Point) -> Array: ...
@@ -136,6 +151,9 @@ class Result:
         if self._numbers is None:
             raise ValueError(f"this result has no worst case to read. {self.message}")
         return self._numbers
+
+    def _repr_html_(self) -> str:
+        return table(self)
 
     def __repr__(self) -> str:
         if self.status is Status.OPTIMAL:

@@ -41,7 +41,7 @@ def freeze(trace: Trace, criteria: Sequence[Scalar]) -> Model:
         echoes=trace.echoes,
     )
     origins = _origins(model)
-    kept = [leaf for leaf in model.basis if leaf not in origins]
+    kept = [leaf for leaf in model.basis if leaf not in origins] or list(model.basis[:1])
     # Gradients come first, as in the paper's P = [g_0 … g_N x_0].
     kept.sort(key=lambda leaf: model.vectors[leaf].owner is None)
     return replace(model, basis=tuple(kept), anchors=tuple(_anchors(model)))
@@ -192,5 +192,5 @@ def _anchors(model: Model) -> Iterator[int]:
             continue
         shares = ([w for k, w in scalar.values.items() if k in own] for scalar in scalars)
         # Weights such as 0.1, 0.2 and 0.7 sum to 1 only up to rounding.
-        if all(abs(sum(ws)) <= 1e-14 * sum(map(abs, ws)) for ws in shares):
+        if all(abs(float(sum(ws))) <= 1e-14 * np.abs(np.array(ws, float)).sum() for ws in shares):
             yield next(iter(member.samples[-1].f.values))
