@@ -1,0 +1,1 @@
+"""Studies made of many solves: sweeps over a grid, and the design of step sizes."""

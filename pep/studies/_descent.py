@@ -1,0 +1,136 @@
+"""Local descent on the worst case, by sequential SDPs in a trust region.
+
+The worst case is a maximum over functions, and a good method balances several of them, so the
+optimum is a kink where gradient steps stall. But the derivative in each parameter p is linear in
+G: it is ⟨D_p, G⟩, where D_p depends on the multipliers alone. The model of a step d is then
+
+    min over |d_p| ≤ Δ_p of max over feasible G of objective(G) + Σ d_p ⟨D_p, G⟩,
+
+which sees every nearly worst function at once. With min and max exchanged it is the PEP itself,
+less the penalty Σ Δ_p |⟨D_p, G⟩|, and d is read from the penalty's multipliers.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pep._derivative import has_derivative, sensitivities
+from pep._result import Result
+from pep.model._compile import Compiled
+from pep.sdp._program import Array, Mask, Pairs, Program, Rows
+from pep.sdp._solver import solve_program
+
+_LARGEST_RADIUS, _SMALLEST_RADIUS = 0.4, 1e-8
+
+# Up to this many pairs, one solve on all of them is quicker than rounds on a working set.
+_FEW_PAIRS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Where parameters stand in the increments A, with x_{i+1} = x_i − Σ_k A[i, k] g_k / L.
+
+    Entry (rows[e], columns[e]) of A is parameter owner[e].
+    """
+
+    N: int
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    owner: NDArray[np.intp]
+
+    @property
+    def size(self) -> int:
+        return int(self.owner.max()) + 1
+
+    def matrix(self, parameters: Array) -> Array:
+        """H, whose rows are the running sums of the increments."""
+        A = np.zeros((self.N, self.N))
+        A[self.rows, self.columns] = parameters[self.owner]
+        return A.cumsum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A point of a descent. `promise` is the relative gain that the model saw at the last step."""
+
+    parameters: Array
+    result: Result
+    radius: float = _LARGEST_RADIUS
+    promise: float = np.inf
+
+    @property
+    def value(self) -> float:
+        """The worst case with its error added, so that a poor solve never looks like progress."""
+        value = self.result.value + self.result.error
+        return value if value > 0 and has_derivative(self.result) else np.inf
+
+    def settled(self, tol: float) -> bool:
+        """Whether the model finds no step that gains a share `tol` of the value."""
+        return self.promise <= tol or self.radius < _SMALLEST_RADIUS or self.value == np.inf
+
+
+def advance(
+    state: State, pattern: Pattern, evaluate: Callable[[Array], Result], tol: float
+) -> State:
+    """One trial step, which is taken only if the true worst case falls."""
+    scale = np.maximum(abs(state.parameters), 1)
+    step, promise = _model_step(state.result, pattern, state.radius * scale, tol)
+    trial = State(state.parameters + step, evaluate(state.parameters + step))
+    ratio = (1 - trial.value / state.value) / np.clip(promise, tol / 10, 1)
+    used = float((abs(step) / scale).max())
+    if ratio > 0.5:
+        radius = min(max(2 * used, state.radius / 2), _LARGEST_RADIUS)
+    else:
+        radius = min(used, state.radius) * (0.7 if ratio > 0.1 else 0.3)
+    return replace(trial if ratio > 0 else state, radius=radius, promise=promise)
+
+
+def slope(result: Result, pattern: Pattern, radius: float) -> float:
+    """The largest share of the value that the model gains within `radius`."""
+    if not has_derivative(result):
+        return np.inf
+    return _model_step(result, pattern, np.full(pattern.size, radius), 1e-6)[1]
+
+
+def _model_step(result: Result, pattern: Pattern, radii: Array, tol: float) -> tuple[Array, float]:
+    """The best step in the box, and the share of the value that the model gains by it."""
+    compiled = Compiled(result._model)
+    W, moves = sensitivities(result)
+    # An increment moves its own iterate and all later ones.
+    U = W[::-1].cumsum(axis=0)[::-1][pattern.rows] * radii[pattern.owner, None] @ compiled.frame.T
+    V = moves[pattern.columns] @ compiled.frame.T
+    program = _penalised(compiled.program, U, V, pattern, result)
+    solution = solve_program(program, tol=tol / 10)
+    up, down = solution.y[-2 * pattern.size :].reshape(2, -1)
+    step = radii * np.clip(np.nan_to_num(down - up), -1, 1)
+    gain = abs(1 - program.objective(solution.P, solution.f) / (result.value + result.error))
+    return step, gain if np.isfinite(gain) else np.inf
+
+
+def _penalised(program: Program, U: Array, V: Array, pattern: Pattern, result: Result) -> Program:
+    """The program less Σ t_p, with the new rows ±Σ_{e of p} ⟨G, sym(U_e V_eᵀ)⟩ ≤ t_p last."""
+    count, unit = pattern.size, result.value + result.error
+
+    def widened(B: Array) -> Array:
+        return np.hstack([B, np.zeros((len(B), count))])
+
+    t = np.hstack([np.zeros((count, len(program.c))), -unit * np.eye(count)])
+    bounds = [
+        Rows.of_terms(side, V, pattern.owner, t, np.zeros(count), np.zeros(count, dtype=bool))
+        for side in (U, -U)
+    ]
+    blocks = tuple(
+        replace(block, Bi=widened(block.Bi), Bj=widened(block.Bj), first=_first(block, lam))
+        for block, lam in zip(program.blocks, result._solution.families, strict=True)
+    )
+    rows = Rows.stacked([replace(program.rows, B=widened(program.rows.B)), *bounds])
+    return replace(program, rows=rows, blocks=blocks, c=np.append(program.c, np.full(count, -unit)))
+
+
+def _first(block: Pairs, lam: Array) -> Mask:
+    """The first working set: the usual one, and the pairs of the last proof."""
+    if block.mask.sum() <= _FEW_PAIRS:
+        return block.mask
+    return block.first | (lam > 1e-4 * lam.max())

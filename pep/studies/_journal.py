@@ -1,0 +1,97 @@
+"""The file of a sweep, which grows by one whole line a case and survives a kill at any moment."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import BinaryIO
+
+from pep._files import check_writable, replacing
+from pep.studies._formats import format_of
+from pep.studies._rows import Layout, Outcome
+
+
+class Journal:
+    """Nothing in the file changes until there is a new row to add to it."""
+
+    def __init__(self, path: str | os.PathLike[str], layout: Layout) -> None:
+        self._path, self._layout = Path(path), layout
+        self._format = format_of(self._path)(layout.columns)
+        check_writable(path)
+        self._file: BinaryIO | None = None
+        self._kept: dict[int, Outcome] | None = None
+        self._created = False
+
+    def open(self, retry: bool) -> dict[int, Outcome]:
+        """Take the file for this sweep alone, and return the cases that need no solving."""
+        self._created = not self._path.exists()
+        self._file = self._locked(self._path)
+        self._file.seek(0)
+        found: dict[int, Outcome] = {}
+        try:
+            for line, cells, last in self._format.read(self._file.read()):
+                try:
+                    case, outcome = self._layout.parse(cells)
+                except ValueError as error:
+                    # A kill can cut only the last line, and then its stamp is not whole.
+                    if last and self._is_cut(str(cells["stamp"])):
+                        break
+                    raise ValueError(f"line {line}: {error}") from None
+                found[case] = outcome
+        except ValueError as error:
+            raise ValueError(f"cannot resume from {self._path}: {error}") from None
+        self._kept = {k: v for k, v in found.items() if not retry or v.status == "optimal"}
+        return dict(self._kept)
+
+    def append(self, case: int, outcome: Outcome) -> None:
+        if self._kept is not None:
+            # Drop a cut line, and undo what a spreadsheet did to the encoding and the separators.
+            self.rewrite(self._kept)
+        if self._file is not None:
+            self._file.write(self._line(case, outcome))
+            self._file.flush()
+
+    def rewrite(self, rows: Mapping[int, Outcome]) -> None:
+        """Replace the file by these rows, in the grid's order."""
+        with replacing(self._path) as scratch:
+            with scratch.open("wb") as file:
+                file.write(self._format.header().encode())
+                file.writelines(self._line(case, rows[case]) for case in sorted(rows))
+            self._release()
+        self._file, self._kept, self._created = self._locked(self._path), None, False
+
+    def close(self) -> None:
+        """Let go of the file, and remove it if it is new and never got a row."""
+        unused = self._file is not None and self._created
+        self._release()
+        if unused:
+            self._path.unlink(missing_ok=True)
+
+    def _release(self) -> None:
+        if self._file is not None:
+            self._file.close()
+        self._file = None
+
+    def _line(self, case: int, outcome: Outcome) -> bytes:
+        return self._format.line(self._layout.row(case, outcome)).encode()
+
+    def _is_cut(self, stamp: str) -> bool:
+        whole = self._layout.stamp(0, Outcome.failure(""))
+        return len(stamp) < len(whole) and whole.startswith(stamp[: whole.rindex("-")])
+
+    @staticmethod
+    def _locked(path: Path) -> BinaryIO:
+        file = path.open("a+b")
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                file.close()
+                raise ValueError(
+                    f"another sweep is writing {path}: wait for it, or give this one a new file"
+                ) from None
+            except OSError:  # some network file systems have no locks
+                pass
+        return file

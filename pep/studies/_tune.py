@@ -1,0 +1,208 @@
+"""Step-size design: descents from several seeded starts, then a proof for the best one."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import interp
+from pep._options import choice, step_count
+from pep._result import Result
+from pep._solve import solve
+from pep.methods import Method, from_matrix, gradient, schedule
+from pep.sdp._program import Array, Status
+from pep.studies._descent import Pattern, State, advance, slope
+
+if TYPE_CHECKING:
+    from pep.proof import Certificate
+
+# The largest N of each family, and its default number of starts.
+FAMILIES = {"constant": (100, 3), "schedule": (50, 10), "matrix": (30, 3)}
+
+# Starts are ranked after a rough descent, and only the finalists get a fine one.
+_ROUGH, _FINE, _FINALISTS, _MAX_TRIALS = 1e-3, 1e-7, 2, 60
+_DECIMALS = 9
+# Flat: to first order, changing every parameter by up to 0.1 % gains under 0.001 %.
+_FLAT_RADIUS, _FLAT_GAIN = 1e-3, 1e-5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning:
+    """The best method that was found. Nothing shows that no other in its family is better.
+
+    The coefficients of `method` are exact decimals, and `certificate` speaks of those.
+    """
+
+    family: str
+    method: Method
+    result: Result
+    certificate: "Certificate"
+    locally_optimal: bool
+    """Whether the first-order model of the worst case shows no way down from here."""
+    message: str
+    solves: int
+
+    @property
+    def H(self) -> Array:
+        """x_i = x_0 − (1/L) Σ_k H[i−1, k] g_k."""
+        return self.method.H
+
+    @property
+    def steps(self) -> Array:
+        """The diagonal of H: the step that each gradient is first taken with."""
+        return self.H.diagonal()
+
+    @property
+    def value(self) -> float:
+        """The method's worst case."""
+        return self.result.value
+
+    def __repr__(self) -> str:
+        return (
+            f"Tuning(family={self.family!r}, N={self.method.N}, value={self.value:.7g}, "
+            f"locally_optimal={self.locally_optimal})"
+        )
+
+
+def tune(
+    N: int,
+    family: str = "schedule",
+    mu: Any = 0,
+    L: Any = 1,
+    R: Any = 1,
+    criterion: str = "f",
+    initial: str = "dist",
+    *,
+    starts: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Tuning:
+    """Search for the N steps with the smallest worst case, and certify them.
+
+    `family` is "constant" (one step h), "schedule" (N steps) or "matrix" (all of H). The class,
+    the criterion and the initial condition are those of `pep.solve`. After `time_limit` seconds
+    the search stops, and the best method so far is certified. `progress` is given a line of text.
+    """
+    largest, usual = FAMILIES[choice("family", family, FAMILIES)]
+    if not 1 <= step_count(N) <= largest:
+        raise ValueError(f"N must be between 1 and {largest} for family={family!r}, got N={N}")
+    count = usual if starts is None else _at_least("starts", starts, 1)
+    rng = np.random.default_rng(_at_least("seed", seed, 0))
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError(f"time_limit must be positive, got time_limit={time_limit}")
+    if interp.constants(mu, L)[1] == math.inf:
+        raise ValueError("tuning needs a finite L, since steps are relative to it, got L=inf")
+    worst = partial(solve, mu=mu, L=L, R=R, criterion=criterion, initial=initial)
+    if (plain := worst(gradient(N))).status is Status.UNBOUNDED:
+        raise ValueError(
+            f"criterion={criterion!r} is unbounded from initial={initial!r} when mu={mu}: "
+            "give mu above 0, or use initial='dist'"
+        )
+
+    search = _Search(worst, time.monotonic() + (time_limit or math.inf), progress)
+    pattern = _pattern(family, N)
+    unit = State((pattern.rows == pattern.columns)[: pattern.size] * 1.0, plain)
+    if family == "schedule":
+        guesses = _grown(search, N, count, rng)
+    else:
+        guesses = (unit.parameters * rng.uniform(1, 2, pattern.size) for _ in range(count))
+    finalists = sorted([unit, *search.explore(pattern, guesses)], key=_value)[:_FINALISTS]
+    fine = [search.descend(pattern, s.parameters, _FINE, 0.02) for s in finalists]
+    method = _method(family, pattern, min([unit, *fine], key=_value).parameters)
+    result = worst(method)
+    flat = result.status is Status.OPTIMAL and slope(result, pattern, _FLAT_RADIUS) <= _FLAT_GAIN
+    if flat:
+        message = "Locally optimal: a better method may lie elsewhere."
+    elif result.status is not Status.OPTIMAL:
+        message = f"Not shown to be locally optimal. {result.message}"
+    else:
+        mend = "a longer time_limit" if search.late else "more starts or another seed"
+        message = f"The search stopped short of a local optimum: try {mend}."
+    return Tuning(family, method, result, result.certify(), flat, message, search.solves)
+
+
+@dataclass
+class _Search:
+    worst: Callable[..., Result]
+    deadline: float
+    progress: Callable[[str], None] | None
+    solves: int = 0
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def explore(self, pattern: Pattern, guesses: Iterable[Array]) -> list[State]:
+        """A rough descent from each guess that there is time for."""
+        found = []
+        for guess in guesses:
+            found.append(self.descend(pattern, guess, _ROUGH, 0.3))
+            if self.late:
+                break
+        return found
+
+    def descend(self, pattern: Pattern, start: Array, tol: float, radius: float) -> State:
+        def evaluate(parameters: Array) -> Result:
+            self.solves += 1
+            return self.worst(pattern.matrix(parameters), tol=max(tol / 20, 1e-8))
+
+        state = State(start, evaluate(start), radius)
+        for _ in range(_MAX_TRIALS):
+            if state.settled(tol) or self.late:
+                break
+            self.solves += 1
+            state = advance(state, pattern, evaluate, tol)
+            if self.progress is not None:
+                self.progress(f"N = {pattern.N}, {self.solves} solves, at {state.value:.6g}")
+        return state
+
+
+def _grown(search: _Search, N: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Starts for a schedule, which has many local minima.
+
+    Random schedules rarely lead to the best of them. So schedules are tuned for 1, 2, … steps,
+    each from the best shorter one with a random step put in at a random place.
+    """
+
+    def longer(steps: Array, tries: int) -> Iterator[Array]:
+        for place in np.resize(rng.permutation(len(steps) + 1), tries):
+            yield np.insert(steps, place, rng.uniform(1, 2))
+
+    best = np.zeros(0)
+    for n in range(1, N):
+        if search.late:
+            best = np.append(best, 1)
+        else:
+            found = search.explore(_pattern("schedule", n), longer(best, min(n, count)))
+            best = min(found, key=_value).parameters
+    yield from longer(best, count)
+    yield from rng.uniform(1, 2.5, (count // 3, N))
+
+
+def _pattern(family: str, N: int) -> Pattern:
+    rows, columns = np.tril_indices(N) if family == "matrix" else np.diag_indices(N)
+    return Pattern(N, rows, columns, np.arange(len(rows)) * (family != "constant"))
+
+
+def _method(family: str, pattern: Pattern, parameters: Array) -> Method:
+    """The method with its coefficients rounded, so that what is printed is what is proved."""
+    H = [[Fraction(f"{h:.{_DECIMALS}f}") for h in row] for row in pattern.matrix(parameters)]
+    if family == "matrix":
+        return from_matrix(H)
+    return schedule(H[-1]) if family == "schedule" else gradient(pattern.N, H[0][0])
+
+
+def _value(state: State) -> float:
+    return state.value
+
+
+def _at_least(name: str, value: Any, least: int) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, got {name}={value}")
+    return int(value)

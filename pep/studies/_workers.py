@@ -1,0 +1,167 @@
+"""Where the cases of a sweep run: in this process, on this machine's cores, or on a cluster.
+
+Each way is a function from the numbered cases to their outcomes, in the order in which they end.
+"""
+
+import itertools
+import pickle
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from pep._result import Result
+from pep.studies._grid import Grid
+from pep.studies._rows import Outcome
+
+Model = Callable[..., Result]
+Outcomes = Generator[tuple[int, Outcome], None, None]
+Runner = Callable[[Model, Grid, Sequence[int]], Outcomes]
+
+CONNECT_SECONDS, WORKER_SECONDS = 3, 10
+_DIED = "the worker process died, perhaps for lack of memory"
+
+
+@contextmanager
+def runner(jobs: int | None, scheduler: Any) -> Iterator[Runner]:
+    """The way to run cases. A scheduler is reached here, before any file is touched."""
+    if jobs is not None and (not hasattr(jobs, "__index__") or (jobs < 1 and jobs != -1)):
+        raise ValueError(f"jobs must be a whole number of at least 1, got jobs={jobs}")
+    if scheduler is None:
+        yield _here if jobs == 1 else partial(_on_cores, jobs or -1)
+    elif jobs is not None:
+        raise ValueError("give jobs or scheduler, not both: a cluster uses all of its workers")
+    elif hasattr(scheduler, "submit"):
+        yield partial(_on_cluster, scheduler)
+    else:
+        with _connected(scheduler) as client:
+            yield partial(_on_cluster, client)
+
+
+def run_case(model: Model, case: int, arguments: dict[str, Any]) -> tuple[int, Outcome]:
+    """Solve one case. Whatever the model raises becomes the reason in its row."""
+    start = time.perf_counter()
+    try:
+        result = model(**arguments)
+        if not isinstance(result, Result):
+            raise TypeError(
+                "the model must return the result of pep.solve or Problem.maximize, "
+                f"got {type(result).__name__}"
+            )
+    except (Exception, SystemExit) as error:
+        reason = f"{type(error).__name__}: {error}"
+        return case, Outcome.failure(reason, time.perf_counter() - start)
+    return case, Outcome.of(result, time.perf_counter() - start)
+
+
+def _here(model: Model, grid: Grid, cases: Sequence[int]) -> Outcomes:
+    for case in cases:
+        yield run_case(model, case, grid[case])
+
+
+def _on_cores(jobs: int, model: Model, grid: Grid, cases: Sequence[int]) -> Outcomes:
+    import joblib
+    from joblib.externals.loky.process_executor import BrokenProcessPool, TerminatedWorkerError
+
+    count = jobs if jobs > 0 else joblib.cpu_count()
+    if count == 1:
+        yield from _here(model, grid, cases)
+        return
+
+    def pooled(some: Iterable[int]) -> Outcomes:
+        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+            pool = joblib.Parallel(count, batch_size=1, return_as="generator_unordered")
+        yield from pool(joblib.delayed(run_case)(model, case, grid[case]) for case in some)
+
+    waiting, suspects = dict.fromkeys(cases), 0
+    while waiting:
+        batch = [next(iter(waiting))] if suspects else list(waiting)
+        try:
+            for case, outcome in pooled(batch):
+                del waiting[case]
+                yield case, outcome
+        except TerminatedWorkerError:
+            if len(batch) > 1:
+                # One of the cases under way took the pool down: run those one at a time.
+                suspects = 2 * count + 1
+            else:
+                del waiting[batch[0]]
+                yield batch[0], Outcome.failure(_DIED)
+        except (pickle.PicklingError, BrokenProcessPool) as error:
+            raise ValueError(
+                "the model cannot be sent to worker processes: use jobs=1, or define it without "
+                "open files, locks and modules that a new process cannot import"
+            ) from error
+        suspects = max(suspects - 1, 0)
+
+
+@contextmanager
+def _connected(address: Any) -> Iterator[Any]:
+    if not (isinstance(address, str) and address.strip()):
+        raise ValueError(f"scheduler must be an address such as tcp://host:8786, got {address!r}")
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError("a scheduler needs Dask: pip install 'tightpep[dask]'") from None
+    try:
+        client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise ConnectionError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s: "
+            "check the address, or leave it out to use this machine"
+        ) from None
+    except ValueError as error:
+        raise ValueError(
+            f"scheduler must be an address such as tcp://host:8786, got {address!r}: {error}"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise ConnectionError(
+                f"the scheduler at {address} has no workers: start one with `dask worker {address}`"
+            ) from None
+        yield client
+
+
+def _on_cluster(client: Any, model: Model, grid: Grid, cases: Sequence[int]) -> Outcomes:
+    """Dask itself runs a case again when its worker is lost."""
+    import distributed
+
+    waiting, sent = iter(cases), {}
+    finished = distributed.as_completed(loop=client.loop)
+
+    def send(count: int) -> None:
+        for case in itertools.islice(waiting, count):
+            # Bound beforehand, since Dask would read text in the arguments as keys of its own.
+            future = client.submit(partial(_on_one_thread, model, case, grid[case]), pure=False)
+            sent[future] = case
+            finished.add(future)
+
+    def outcome(future: Any) -> Outcome:
+        try:
+            return future.result()[1]
+        except distributed.KilledWorker:
+            return Outcome.failure(_DIED)
+
+    try:
+        send(max(64, 4 * sum(client.nthreads().values())))
+        for future in finished:
+            yield sent.pop(future), outcome(future)
+            send(1)
+    except Exception as error:
+        raise ConnectionError(
+            f"the cluster stopped the sweep ({type(error).__name__}: {error!s:.200}): check that "
+            "it is up and that its workers can import tightpep and the model, then run again"
+        ) from error
+    finally:
+        for future in sent:
+            future.release()
+
+
+def _on_one_thread(model: Model, case: int, arguments: dict[str, Any]) -> tuple[int, Outcome]:
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        return run_case(model, case, arguments)
