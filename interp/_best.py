@@ -1,18 +1,21 @@
 """The smallest L and the largest μ that fit the data.
 
-Each pair bounds the constant by a ratio. Taking the bound of the worst violated pair, checking
-again and repeating is Dinkelbach's method: it ends on the exact answer after a few checks.
+Each pair, or without values each cycle, bounds the constant by a ratio. Taking the bound of a
+violated one, checking again and repeating is Dinkelbach's method: it soon ends on the exact answer.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from interp._check import NotInterpolable, report_on, tolerance
+from interp._integrate import NotIntegrable, steps_around, values_of
 from interp._numbers import constants
 from interp._scan import scan
-from interp._triples import Triples, fractions, triples
+from interp._triples import Triples, fractions, triples, without_values
 
 
 class Constant(Fraction):
@@ -36,93 +39,111 @@ class InfiniteConstant(float):
     pair: tuple[int, ...] = ()
 
 
-def smallest_L(x: Any, g: Any, f: Any, mu: Any = 0, *, tol: Any = 0) -> Constant | InfiniteConstant:
+def smallest_L(
+    x: Any, g: Any, f: Any = None, mu: Any = 0, *, tol: Any = 0
+) -> Constant | InfiniteConstant:
     """The least L for which `check` passes: a Fraction whose `.pair` names the deciding pair.
 
     It is infinite if only nonsmooth functions fit, and `mu` itself if every L above `mu` does.
-    Raises `NotInterpolable` if not even L = ∞ fits.
+    Raises `NotInterpolable` if not even L = ∞ fits. Without `f` it asks the same of `integrate`:
+    `.pair` is then a cycle, and the error is `NotIntegrable`.
     """
-    return smallest_L_of(triples(x, g, f), constants(mu, math.inf)[0], tolerance(tol))
+    mu, _ = constants(mu, math.inf)
+    question = _question(x, g, f, tol)
+    question.require(mu, math.inf, "no L fits")
+
+    def bound(culprit: tuple[int, ...]) -> Fraction | float:
+        dx, dg, room = question.differences(culprit)
+        room -= mu * _square(dx) / 2
+        return mu + _square(dg - mu * dx) / (2 * room) if room else math.inf
+
+    return _tighten(question.data, mu, bound, lambda L: question.culprit(mu, L))
 
 
-def largest_mu(x: Any, g: Any, f: Any, L: Any = 1, *, tol: Any = 0) -> Constant | InfiniteConstant:
-    """The greatest mu for which `check` passes: a Fraction whose `.pair` names the deciding pair.
+def largest_mu(
+    x: Any, g: Any, f: Any = None, L: Any = 1, *, tol: Any = 0
+) -> Constant | InfiniteConstant:
+    """The greatest mu for which `check` passes, in the manner of `smallest_L`.
 
-    It is `L` itself if every mu below `L` fits. Raises `NotInterpolable` if not even mu = 0 does.
+    It is `L` itself if every mu below `L` fits. Raises if not even mu = 0 does.
     """
-    return largest_mu_of(triples(x, g, f), constants(0, L)[1], tolerance(tol))
+    zero, L = constants(0, L)
+    question = _question(x, g, f, tol)
+    question.require(zero, L, "no mu fits")
 
-
-def smallest_L_of(data: Triples, mu: Fraction, tol: Fraction) -> Constant | InfiniteConstant:
-    """`smallest_L` for arguments that have been read."""
-    _require(data, mu, math.inf, tol, "no L fits")
-    allowance = tol * data.scale
-
-    def bound(i: int, j: int) -> Fraction | float:
-        (xi, gi, fi), (xj, gj, fj) = data.row(i), data.row(j)
-        dx, db = xi - xj, gi - gj - mu * (xi - xj)
-        room = fi - fj - gj @ dx - mu * (dx @ dx) / 2 + allowance
-        return mu + db @ db / (2 * room) if room else math.inf
-
-    other = _off_the_quadratic(data, mu)
-    if not other:
-        return _decided(mu, ())
-    return _tighten(data, allowance, (0, other), bound, lambda L: (mu, L))
-
-
-def largest_mu_of(data: Triples, L: Fraction | float, tol: Fraction) -> Constant | InfiniteConstant:
-    """`largest_mu` for arguments that have been read."""
-    _require(data, Fraction(0), L, tol, "no mu fits")
-    allowance = tol * data.scale
-
-    def bound(i: int, j: int) -> Fraction:
-        (xi, gi, fi), (xj, gj, fj) = data.row(i), data.row(j)
-        dx = xi - xj
+    def bound(culprit: tuple[int, ...]) -> Fraction:
+        dx, dg, room = question.differences(culprit)
         if not isinstance(L, Fraction):
-            return 2 * (fi - fj - gj @ dx + allowance) / (dx @ dx)
+            return 2 * room / _square(dx)
         # The slack is also f_i − f_j − ⟨g_i, Δx⟩ + L‖Δx‖²/2 − ‖LΔx − Δg‖²/(2(L − μ)).
-        da = L * dx - (gi - gj)
-        return L - da @ da / (2 * (fi - fj - gi @ dx + L * (dx @ dx) / 2 + allowance))
+        return L - _square(L * dx - dg) / (2 * (room - (dg * dx).sum() + L * _square(dx) / 2))
 
-    other = _off_the_quadratic(data, L)
-    if not other:
-        return _decided(L, ())
-    return _tighten(data, allowance, (0, other), bound, lambda mu: (mu, L))
+    return _tighten(question.data, L, bound, lambda mu: question.culprit(mu, L))
+
+
+class _Question(NamedTuple):
+    """Data with or without values. A culprit is a pair in the first case, a cycle in the second."""
+
+    data: Triples
+    has_values: bool
+    tol: Fraction
+
+    def require(self, mu: Fraction, L: Fraction | float, lead: str) -> None:
+        if not self.has_values:
+            values_of(self.data, mu, L, self.tol)
+        elif not (report := report_on(self.data, mu, L, self.tol)):
+            raise NotInterpolable(f"{lead}: the data is {report}", report)
+
+    def culprit(self, mu: Fraction, L: Fraction | float) -> tuple[int, ...]:
+        """What rules out these constants; () if nothing does."""
+        if self.has_values:
+            count, (worst,) = scan(self.data, mu, L, self.tol * self.data.scale)
+            return worst[:2] if count else ()
+        try:
+            values_of(self.data, mu, L, self.tol)
+        except NotIntegrable as refusal:
+            return refusal.cycle
+        return ()
+
+    def differences(self, culprit: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, Fraction]:
+        """Δx and Δg of each pair, and the sum of f_i − f_j − ⟨g_j, Δx⟩ + allowance."""
+        data = self.data
+        i, j = np.transpose([culprit] if self.has_values else steps_around(culprit))
+        dx, dg, df = (fractions(a[i]) - fractions(a[j]) for a in (data.x, data.g, data.f))
+        return dx, dg, df.sum() - (fractions(data.g[j]) * dx).sum() + len(i) * self.tol * data.scale
+
+
+def _question(x: Any, g: Any, f: Any, tol: Any) -> _Question:
+    data = without_values(x, g) if f is None else triples(x, g, f)
+    return _Question(data, f is not None, tolerance(tol))
 
 
 def _tighten(
     data: Triples,
-    allowance: Fraction,
-    pair: tuple[int, int],
-    bound: Callable[[int, int], Fraction | float],
-    function_class: Callable[[Fraction], tuple[Fraction, Fraction | float]],
+    other_constant: Fraction | float,
+    bound: Callable[[tuple[int, ...]], Fraction | float],
+    culprit_at: Callable[[Fraction], tuple[int, ...]],
 ) -> Constant | InfiniteConstant:
-    while isinstance(value := bound(*pair), Fraction):
-        count, (worst,) = scan(data, *function_class(value), allowance)
-        if not count:
-            break
-        pair = worst.i, worst.j
-    return _decided(value, pair)
+    value, decides = other_constant, tuple[int, ...]()
+    culprit = _off_the_quadratic(data, other_constant)
+    while culprit:
+        value, decides = bound(culprit), culprit
+        culprit = culprit_at(value) if isinstance(value, Fraction) else ()
+    constant = Constant(value) if isinstance(value, Fraction) else InfiniteConstant(value)
+    constant.pair = decides
+    return constant
 
 
-def _require(data: Triples, mu: Fraction, L: Fraction | float, tol: Fraction, lead: str) -> None:
-    report = report_on(data, mu, L, tol)
-    if not report:
-        raise NotInterpolable(f"{lead}: the data is {report}", report)
-
-
-def _off_the_quadratic(data: Triples, curvature: Fraction | float) -> int:
-    """A point whose g − curvature·x (x, if that is infinite) is not that of point 0; else 0."""
+def _off_the_quadratic(data: Triples, curvature: Fraction | float) -> tuple[int, ...]:
+    """Two points that differ in g − curvature·x (in x, if that is infinite), if there are any."""
 
     def key(i: int) -> list[Fraction]:
         x = fractions(data.x[i])
         return list(x if curvature == math.inf else fractions(data.g[i]) - curvature * x)
 
     first = key(0)
-    return next((i for i in range(1, len(data)) if key(i) != first), 0)
+    return next(((0, i) for i in range(1, len(data)) if key(i) != first), ())
 
 
-def _decided(value: Fraction | float, pair: tuple[int, ...]) -> Constant | InfiniteConstant:
-    constant = Constant(value) if isinstance(value, Fraction) else InfiniteConstant(value)
-    constant.pair = pair
-    return constant
+def _square(array: np.ndarray) -> Fraction:
+    return (array * array).sum()

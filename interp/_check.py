@@ -18,7 +18,7 @@ from typing import Any, overload
 import numpy as np
 
 from interp._form import reciprocal_gap
-from interp._integers import Pair
+from interp._integers import ExactSlacks, Pair
 from interp._numbers import brief, constants, exact
 from interp._scan import scan
 from interp._triples import Triples, triples
@@ -88,6 +88,7 @@ class Report:
     """What `tol` is relative to."""
     within_rounding: bool
     """Whether the worst slack is negative by no more than rounding the float input explains."""
+    _data: Triples = field(compare=False)
 
     def __bool__(self) -> bool:
         return len(self.violations) == 0
@@ -98,6 +99,12 @@ class Report:
         if self.worst.slack >= 0:
             return Fraction(0)
         return -self.worst.slack / self.scale if self.scale else math.inf
+
+    def slack(self, i: int, j: int) -> Fraction:
+        """The exact slack of any pair."""
+        points, first = np.arange(len(self._data)), np.zeros(1, int)
+        slacks = ExactSlacks(self._data, self.mu, self.L, points[[i]], points[[j]])
+        return slacks.at(first, first)[0]
 
     def __str__(self) -> str:
         i, j, slack = self.worst
@@ -145,7 +152,7 @@ def report_on(data: Triples, mu: Fraction, L: Fraction | float, tol: Fraction) -
     count, least = scan(*question)
     i, j, slack = worst = least[0]
     rounded = slack < 0 and -slack <= rounding_of_slack(data, mu, L, i, j)
-    return Report(mu, L, tol, worst, Violations(question, count, least), data.scale, rounded)
+    return Report(mu, L, tol, worst, Violations(question, count, least), data.scale, rounded, data)
 
 
 def tolerance(tol: Any) -> Fraction:

@@ -27,12 +27,12 @@ class NotIntegrable(ValueError):
     is negative, whatever the values are.
     """
 
-    def __init__(self, message: str, cycle: tuple[int, ...], slack: Fraction) -> None:
-        super().__init__(message)
-        self.cycle, self.slack = cycle, slack
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.cycle, self.slack)
+    cycle: tuple[int, ...]
+    slack: Fraction
+    scale: Fraction
+    """What `tol` is relative to."""
+    within_rounding: bool
+    """Whether rounding the float input explains that slack."""
 
 
 def integrate(x: Any, g: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> np.ndarray:
@@ -42,8 +42,12 @@ def integrate(x: Any, g: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> np.nd
     is that of `check` for f = 0.
     """
     mu, L = constants(mu, L)
-    data = without_values(x, g)
-    allowance = tolerance(tol) * data.scale
+    return values_of(without_values(x, g), mu, L, tolerance(tol))
+
+
+def values_of(data: Triples, mu: Fraction, L: Fraction | float, tol: Fraction) -> np.ndarray:
+    """`integrate` for arguments that have been read."""
+    allowance = tol * data.scale
     f = fractions(data.f)
     leans_on: dict[int, tuple[int, Fraction]] = {}  # i: (j, c_ij − allowance)
     while moves := _violated(Triples(data.x, data.g, f), mu, L, allowance):
@@ -52,8 +56,13 @@ def integrate(x: Any, g: Any, mu: Any = 0, L: Any = 1, *, tol: Any = 0) -> np.nd
         f, cycle = _path_lengths(leans_on, len(data))
         if cycle:
             total = -sum((leans_on[i][1] + allowance for i in cycle), Fraction(0))
-            raise NotIntegrable(_refusal(data, mu, L, cycle, total), cycle, total)
+            raise _refusal(data, mu, L, cycle, total)
     return f - f[0]
+
+
+def steps_around(cycle: tuple[int, ...]) -> list[tuple[int, int]]:
+    """The pairs that make up a cycle."""
+    return list(zip(cycle, (*cycle[1:], cycle[0]), strict=True))
 
 
 def _violated(data: Triples, mu: Fraction, L: Fraction | float, allowance: Fraction) -> list[Pair]:
@@ -104,15 +113,18 @@ def _path_lengths(
 
 def _refusal(
     data: Triples, mu: Fraction, L: Fraction | float, cycle: tuple[int, ...], total: Fraction
-) -> str:
+) -> NotIntegrable:
     stops = [*map(str, cycle[:_SHOWN]), *["..."] * (len(cycle) > _SHOWN), str(cycle[0])]
     message = (
         f"no values fit with mu={brief(mu)} and L={brief(L)}: around the cycle "
         f"{' -> '.join(stops)} the slacks add up to {brief(total)}"
     )
-    steps = zip(cycle, (*cycle[1:], cycle[0]), strict=True)
-    rounding = [rounding_of_slack(data, mu, L, i, j) for i, j in steps]
-    if -total <= sum(rounding) and data.scale:
+    rounding = [rounding_of_slack(data, mu, L, i, j) for i, j in steps_around(cycle)]
+    within_rounding = -total <= sum(rounding)
+    if within_rounding and data.scale:
         # Other cycles may need more than this one, so the advice covers the rounding itself.
-        return message + rounding_advice(max(rounding) / data.scale)
-    return message
+        message += rounding_advice(max(rounding) / data.scale)
+    error = NotIntegrable(message)
+    error.cycle, error.slack, error.scale = cycle, total, data.scale
+    error.within_rounding = within_rounding
+    return error

@@ -1,0 +1,120 @@
+import json
+import re
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import interp
+from worstcase._plot_data import plot_cycle, plot_data
+from worstcase.cli import main
+
+FIGURE_1 = "x,g,f\n-1,-2,1\n0,-1,0\n"
+FIGURE_2 = "x,g,f\n2,2,3\n-3,-1,1\n"
+ROTATION = "x1,x2,g1,g2\n1,0,0,1\n0,1,-1,0\n-1,0,0,-1\n"
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(text, *options):
+        path = tmp_path / "points.csv"
+        path.write_text(text)
+        status = main(["check", str(path), *map(str, options)])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+def printed(*columns):
+    return "\n".join(",".join(map(repr, row)) for row in np.column_stack(columns).tolist())
+
+
+def test_yes(check):
+    result = check(FIGURE_2)
+    assert result.status == 0
+    assert re.search(r"Verdict +interpolable with mu = 0 and L = 1", result.out)
+    assert "9/14, decided by the pair (0, 1)" in result.out
+
+
+def test_no(check):
+    result = check(FIGURE_1, "--json")
+    answer = json.loads(result.out)
+    assert (result.status, answer["interpolable"]) == (1, False)
+    assert answer["violations"] == [answer["worst"]] == [{"i": 0, "j": 1, "slack": "-1/2"}]
+    assert answer["smallest_L"] == {"value": "inf", "pair": [0, 1]}
+    assert answer["largest_mu"] is None
+    assert "(0, 1)  slack -0.5" in check(FIGURE_1).out
+    assert check(FIGURE_1, "--L", "inf").status == 0
+
+
+def test_decimal_text_is_exact(check):
+    assert check("x,g,f\n0.1,0.01,0.0005\n0.3,0.03,0.0045\n", "--L", "0.1").status == 0
+    assert check(f"x,g,f\n0.1,0.01,0.0005\n0.3,0.03,0.0045{'0' * 35}1\n", "--L", "0.1").status == 1
+
+
+def test_without_values(check):
+    answer = json.loads(check("x,g\n2,2\n-3,-1\n", "--json").out)
+    assert interp.check([2, -3], [2, -1], answer["f"])
+    assert answer["smallest_L"]["value"] == answer["largest_mu"]["value"] == "3/5"
+    result = check(ROTATION, "--L", "inf")
+    assert result.status == 1
+    assert "0 -> 2 -> 1 -> 0" in result.out
+
+
+@pytest.mark.parametrize("columns", [2, 3])
+def test_the_advice_on_rounding_works(check, columns):
+    x = np.random.default_rng(0).normal(size=10)
+    text = printed(*(x, 0.7 * x, 0.35 * x * x)[:columns])
+    refused = check(text, "--L", "0.7")
+    assert refused.status == 1
+    assert check(text, "--L", "0.7", "--tol", re.search(r"--tol (\S+)", refused.out)[1]).status == 0
+
+
+def test_printed_constants_fit(check):
+    x = np.random.default_rng(0).normal(size=10)
+    text = printed(x, np.sinh(x), np.cosh(x))
+    out = check(text, "--L", 10).out
+    assert check(text, "--L", re.search(r"Smallest L +(\S+)", out)[1]).status == 0
+    assert check(text, "--L", 10, "--mu", re.search(r"Largest mu +(\S+)", out)[1]).status == 0
+    assert check(text, "--L", "0.01", "--worst", 7).out.count("slack") == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        (FIGURE_2, ["--mu", 2], "mu must be below L"),
+        (FIGURE_2, ["--tol", "-1"], "tol must be at least 0"),
+        (FIGURE_2, ["--plot", "a.txt"], "cannot draw"),
+        ("x,g,f\n1,nan,2\n", [], "row 2, column 2"),
+        ("x,g,f\n1,1e999999999,2\n", [], "±5000"),
+    ],
+)
+def test_bad_input(check, text, options, words):
+    result = check(text, *options)
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert words in result.err
+
+
+@pytest.mark.parametrize("text", [ROTATION, "x1,x2,g1,g2,f\n0,0,0,0,0\n"])
+def test_a_plot_is_written(check, tmp_path, text):
+    check(text, "--plot", tmp_path / "data.png")
+    assert (tmp_path / "data.png").read_bytes().startswith(b"\x89PNG")
+
+
+def curves(figure):
+    return {line.get_label(): line.get_xydata() for line in figure.axes[0].lines}
+
+
+def test_plots_show_the_right_numbers():
+    data = np.array([[2], [-3]]), np.array([[2], [-1]]), np.array([3, 1])
+    t, values = curves(plot_data(*data, interp.check(*data)))["interpolant"].T
+    np.testing.assert_allclose(np.interp([2, -3, 0], t, values), [3, 1, 31 / 32])
+    data = np.array([[-1], [0]]), np.array([[-2], [-1]]), np.array([1, 0])
+    shown = curves(plot_data(*data, interp.check(*data)))
+    assert shown["least $f_{0}$ that point 1 allows: 0.5 more"].tolist() == [[-1, 1.5]]
+    shown = curves(
+        plot_cycle(np.array([[0], [1]]), np.array([[0], [2]]), (0, 1), Fraction(0), Fraction(1))
+    )
+    assert "least $f_{1}$ that point 0 allows: 2 more" in shown

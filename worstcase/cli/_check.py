@@ -1,0 +1,173 @@
+"""`tightpep check`: can this data come from a function of the class?"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from worstcase.cli._files import check_figures, check_outputs, save_figure
+from worstcase.cli._options import Json, Mu, Plot, Smoothness
+from worstcase.cli._output import NO, say_fields, say_json
+
+# Text is exact, so doubles that were printed to a file have lost the sign that they were rounded.
+_PRINTED_DOUBLES = Fraction(1, 10**13)
+
+
+def check(
+    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, JSON or .npz.")],
+    mu: Mu = "0",
+    L: Smoothness = "1",
+    tol: Annotated[
+        str, Option("--tol", metavar="NUMBER", help="Relative slack to allow, such as 1e-9.")
+    ] = "0",
+    worst: Annotated[
+        int, Option("--worst", metavar="COUNT", min=1, max=10_000, help="Violated pairs to list.")
+    ] = 5,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Decide whether points, gradients and values fit a function of the class.
+
+    FILE has the columns x1 ... xd, g1 ... gd and f. Without f, the question is whether any values
+    fit. The answer is exact. Points are numbered from 0, and --L may be inf.
+    """
+    import interp
+    from interp._check import tolerance
+
+    low, high = interp.constants(mu, L)
+    slack = tolerance(tol)
+    check_figures(plot)
+    check_outputs(plot, inputs=(file,))
+    x, g, given = interp.read_points(file)
+
+    answer: dict[str, Any] = {"points": len(x), "dimension": x.shape[1]}
+    answer |= {"mu": low, "L": high, "tol": slack}
+    try:
+        f = interp.integrate(x, g, low, high, tol=slack) if given is None else given
+    except interp.NotIntegrable as refusal:
+        answer |= {"interpolable": False, "cycle": refusal.cycle, "cycle_slack": refusal.slack}
+        answer |= {"within_rounding": refusal.within_rounding, "scale": refusal.scale}
+    else:
+        report = interp.check(x, g, f, low, high, tol=slack)
+        answer |= {
+            "interpolable": bool(report),
+            "worst": report.worst._asdict(),
+            "violations": [pair._asdict() for pair in report.violations[:worst]],
+            "violation_count": len(report.violations),
+            "tol_needed": report.tol_needed,
+            "within_rounding": report.within_rounding,
+            "scale": report.scale,
+        }
+        if given is None:
+            answer["f"] = f
+    answer["smallest_L"] = _best(lambda: interp.smallest_L(x, g, given, low, tol=slack))
+    answer["largest_mu"] = _best(lambda: interp.largest_mu(x, g, given, high, tol=slack))
+
+    if plot is not None:
+        from worstcase._plot_data import plot_cycle, plot_data
+
+        if "cycle" in answer:
+            save_figure(plot_cycle(x, g, answer["cycle"], low, high), plot)
+        else:
+            save_figure(plot_data(x, g, f, report), plot)
+    if json:
+        say_json(answer)
+    else:
+        say_fields([*_verdict(answer), *_evidence(answer), *_constants(answer)])
+    if not answer["interpolable"]:
+        raise Exit(NO)
+
+
+def _best(find: Callable[[], Any]) -> dict[str, Any] | None:
+    import interp
+
+    try:
+        constant = find()
+    except (interp.NotInterpolable, interp.NotIntegrable):
+        return None
+    return {"value": constant, "pair": constant.pair}
+
+
+def _verdict(answer: dict[str, Any]) -> list[tuple[str, str]]:
+    from interp._numbers import brief
+
+    n, has_values = answer["points"], not {"f", "cycle"} & set(answer)
+    data = f"{n:,} point{'s' * (n > 1)} in dimension {answer['dimension']}, numbered from 0"
+    fits = answer["interpolable"]
+    verdict = (
+        ("interpolable" if fits else "not interpolable")
+        if has_values
+        else ("there are values that fit" if fits else "no values fit")
+    )
+    verdict += f" with mu = {brief(answer['mu'])} and L = {brief(answer['L'])}"
+    verdict += f", at --tol {brief(answer['tol'])}" if answer["tol"] else ""
+    return [("Data", data + ("" if has_values else ", without values")), ("Verdict", verdict)]
+
+
+def _evidence(answer: dict[str, Any]) -> list[tuple[str, str]]:
+    from interp._check import rounded_up
+    from interp._numbers import brief
+
+    if "f" in answer:
+        shown = ", ".join(map(brief, answer["f"][:6]))
+        return [("Values", shown + (", ... (--json has all)" if answer["points"] > 6 else ""))]
+    if "cycle" in answer:
+        cycle, total = answer["cycle"], answer["cycle_slack"]
+        rows = [("Cycle", " -> ".join(map(str, [*cycle, cycle[0]])))]
+        rows.append(("", f"its slacks add up to {brief(total)}, whatever the values"))
+        if answer["within_rounding"] or -total < _PRINTED_DOUBLES * answer["scale"]:
+            rows.append(("Rounding", "that is as small as the rounding of floats: try --tol 1e-12"))
+        return rows
+    lines = [
+        f"({pair['i']}, {pair['j']})  slack {brief(pair['slack'])}"
+        for pair in answer["violations"] or [answer["worst"]]
+    ]
+    if answer["interpolable"]:
+        return [("Least slack", lines[0].replace("  slack ", " at "))] * (answer["points"] > 1)
+    n, needed = answer["points"], answer["tol_needed"]
+    rows = [("Violated", f"{answer['violation_count']:,} of {n * (n - 1):,} pairs")]
+    rows += [("" if k else "Worst", line) for k, line in enumerate(lines)]
+    if isinstance(needed, Fraction) and (answer["within_rounding"] or needed < _PRINTED_DOUBLES):
+        advice = f"that is as small as the rounding of floats: --tol {rounded_up(needed)} allows it"
+        rows.append(("Rounding", advice))
+    elif isinstance(needed, Fraction) and needed < Fraction(1, 1000):
+        rows.append(("Rounding", f"if the data is rounded, --tol {rounded_up(needed)} allows this"))
+    return rows
+
+
+def _constants(answer: dict[str, Any]) -> list[tuple[str, str]]:
+    from interp._numbers import brief
+
+    kind = "cycle" if {"f", "cycle"} & set(answer) else "pair"
+    mu, L = brief(answer["mu"]), brief(answer["L"])
+
+    def described(best: dict[str, Any] | None, up: bool, none: str, free: str) -> str:
+        if best is None:
+            return none
+        if not best["pair"]:
+            return free
+        return f"{_safely(best['value'], up)}, decided by the {kind} {best['pair']}"
+
+    smallest = described(
+        answer["smallest_L"], True, f"none fits with mu = {mu}", f"any above mu = {mu}"
+    )
+    largest = described(
+        answer["largest_mu"], False, f"none fits with L = {L}", f"any below L = {L}"
+    )
+    return [("Smallest L", smallest), ("Largest mu", largest)]
+
+
+def _safely(value: Fraction | float, up: bool) -> str:
+    """A constant in few digits, rounded to the side on which the data still fits."""
+    from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+    from interp import exact
+    from interp._numbers import brief
+
+    if not isinstance(value, Fraction) or exact(brief(value)) == value:
+        return brief(value)
+    context = Context(prec=10, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    rounded = context.divide(Decimal(value.numerator), value.denominator)
+    return f"{rounded:g}" + f" (rounded {'up' if up else 'down'})" * (rounded != value)
