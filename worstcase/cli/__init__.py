@@ -15,6 +15,7 @@ import typer
 from worstcase.cli._check import check
 from worstcase.cli._methods import methods
 from worstcase.cli._output import BAD_INPUT, INTERRUPTED, note
+from worstcase.cli._solve import solve
 from worstcase.cli._sweep import sweep
 from worstcase.cli._tune import tune
 
@@ -25,6 +26,7 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help"], "max_content_width": 100},
 )
+_app.command()(solve)
 _app.command()(sweep)
 _app.command()(tune)
 _app.command()(check)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def methods(
-    name: Annotated[str | None, Argument(metavar="[METHOD]", help="Show this one in full.")] = None,
+    name: Annotated[str | None, Argument(metavar="METHOD", help="Show this one in full.")] = None,
     json: Json = False,
 ) -> None:
     """List the methods that solve knows by name."""

@@ -1,12 +1,12 @@
 """Progress on standard error, on a terminal only."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# Quick runs show nothing, and so never pay for loading rich.
+# Seconds. Quick runs show nothing, and so never pay for loading rich.
 _PATIENCE = 0.5
 
 
@@ -15,39 +15,42 @@ class Meter:
 
     def __init__(self, label: str, total: int | None) -> None:
         self._label, self._total = label, total
-        self._due = time.monotonic() + _PATIENCE if sys.stderr.isatty() else float("inf")
-        self._display: Any = None
+        self._state: dict[str, Any] = {"description": label, "completed": 0}
+        self._finished = threading.Event()
+        self._painter = threading.Thread(target=self._paint, daemon=True)
+        if sys.stderr.isatty():
+            self._painter.start()
 
     def __call__(self, text: str = "", done: int | None = None) -> None:
         """Show `text`, and that `done` of the total is finished."""
-        if self._display is None and time.monotonic() >= self._due:
-            self._open()
-        if self._display is not None:
-            self._display.update(self._task, description=f"{self._label} {text}", completed=done)
+        self._state = {"description": f"{self._label} {text}", "completed": done}
 
-    def _open(self) -> None:
+    def close(self) -> None:
+        self._finished.set()
+        if self._painter.is_alive():
+            self._painter.join()
+
+    def _paint(self) -> None:
+        if self._finished.wait(_PATIENCE):
+            return
         from rich import progress
         from rich.console import Console
 
-        columns = [
+        bar = [] if self._total is None else [progress.BarColumn(), progress.MofNCompleteColumn()]
+        display = progress.Progress(
             progress.SpinnerColumn(),
             progress.TextColumn("{task.description}", markup=False),
-        ]
-        if self._total is not None:
-            columns += [progress.BarColumn(), progress.MofNCompleteColumn()]
-        self._display = progress.Progress(
-            *columns,
+            *bar,
             progress.TimeElapsedColumn(),
             console=Console(stderr=True),
+            auto_refresh=False,
             transient=True,
             redirect_stdout=False,
         )
-        self._task = self._display.add_task(self._label, total=self._total)
-        self._display.start()
-
-    def close(self) -> None:
-        if self._display is not None:
-            self._display.stop()
+        task = display.add_task(self._label, total=self._total)
+        with display:
+            while not self._finished.wait(0.15):
+                display.update(task, refresh=True, **self._state)
 
 
 @contextmanager

@@ -1,0 +1,137 @@
+"""Moving a factor P of fixed width to a nearby feasible point that has a given objective.
+
+The rows are quadratic in P, so this is a system of inequalities, solved by Levenberg–Marquardt
+steps on their violations. It is a local search: it ends at rounding level, or gives up.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg as la
+
+from pep.sdp._program import Array, Mask, Program, Rows
+
+_ROUNDING = 1e-15
+_ITERATIONS = 80
+_NEWTON_STEPS = 25
+# Entries of the Jacobian, which bounds memory and the time of a step.
+_LARGEST = 6_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Polished:
+    """A point, and its largest violation relative to the size of the row."""
+
+    P: Array
+    f: Array
+    violation: float
+
+
+class Polisher:
+    """The system: all rows of `program` hold, and its objective is at least `target`."""
+
+    def __init__(self, program: Program, target: float) -> None:
+        self._program, self._target = program, target
+        rows = program.rows
+        products = rows.by_row(la.norm(rows.U, axis=1) * la.norm(rows.V, axis=1))
+        sizes = [products + abs(rows.B).sum(axis=1) + abs(rows.r)]
+        equal = [rows.equal]
+        self._pairs = [np.nonzero(block.mask) for block in program.blocks]
+        for block, (i, j) in zip(program.blocks, self._pairs, strict=True):
+            ui, uj, vi, vj = (la.norm(W, axis=2) for W in (block.Ui, block.Uj, block.Vi, block.Vj))
+            size = ((ui[:, i] + uj[:, j]) * (vi[:, i] + vj[:, j])).sum(axis=0)
+            size += abs(block.Bi).sum(axis=1)[i] + abs(block.Bj).sum(axis=1)[j]
+            sizes.append(size + abs(np.broadcast_to(block.r, block.mask.shape)[i, j]))
+            equal.append(np.full(len(i), block.equal))
+        self._starts = np.cumsum([len(size) for size in sizes])
+        self._sizes = np.concatenate([*sizes, [la.norm(program.C) + abs(program.c).sum()]])
+        self._sizes[self._sizes == 0] = 1
+        self._equal = np.concatenate([*equal, [False]])
+
+    def __call__(self, P: Array, f: Array) -> Polished:
+        excess, boldness = self._excess(P, f), 1.0
+        history = [la.norm(_violations(excess, self._equal))]
+        for _ in range(_ITERATIONS):
+            error = history[-1]
+            if error <= _ROUNDING or (len(history) > 8 and error > 0.7 * history[-8]):
+                break
+            near = self._near(excess, P.size + f.size)
+            if len(near) * (P.size + f.size) > _LARGEST:
+                break
+            J = self._jacobian(P, near)
+            step = _step(J, excess[near], self._equal[near], max(error / boldness, 1e-14))
+            trial = P + step[: P.size].reshape(P.shape), f + step[P.size :]
+            moved = self._excess(*trial)
+            reached = la.norm(_violations(moved, self._equal))
+            if reached < error:
+                (P, f), excess, boldness = trial, moved, boldness * 4
+            else:
+                boldness /= 8
+            history.append(min(reached, error))
+        return Polished(P, f, float(abs(_violations(excess, self._equal)).max()))
+
+    def _excess(self, P: Array, f: Array) -> Array:
+        program = self._program
+        blocks = zip(program.blocks, self._pairs, strict=True)
+        parts = [program.rows.excess(P, f), *(block.excess(P, f)[ij] for block, ij in blocks)]
+        return np.concatenate([*parts, [self._target - program.objective(P, f)]]) / self._sizes
+
+    def _near(self, excess: Array, unknowns: int) -> Array:
+        """The rows that a step could bring into play, in order, with the objective's last."""
+        urgency = np.where(self._equal, np.inf, excess)
+        urgency[-1] = np.inf
+        count = max(_LARGEST // (2 * unknowns), np.count_nonzero(self._equal) + 1)
+        return np.sort(np.argsort(-urgency)[:count])
+
+    def _jacobian(self, P: Array, near: Array) -> Array:
+        program = self._program
+        own, *others, _ = np.split(near, np.searchsorted(near, self._starts))
+        parts = [_derivatives(program.rows, P)[own]]
+        for block, (i, j), rows, start in zip(
+            program.blocks, self._pairs, others, self._starts, strict=False
+        ):
+            parts.append(_derivatives(block.rows(i[rows - start], j[rows - start]), P))
+        parts.append(-np.append(2 * program.C @ P, program.c)[None])
+        return np.vstack(parts) / self._sizes[near, None]
+
+
+def _derivatives(rows: Rows, P: Array) -> Array:
+    """Those of each row in P, then in f."""
+    U, V, m = rows.U, rows.V, len(rows)
+    terms = U[:, :, None] * (V @ P)[:, None] + V[:, :, None] * (U @ P)[:, None]
+    np.add.at(terms, rows.extra, terms[m:])
+    return np.hstack([terms[:m].reshape(m, P.size), rows.B])
+
+
+def _violations(excess: Array, equal: Mask) -> Array:
+    return np.where(equal, excess, np.maximum(excess, 0))
+
+
+def _step(J: Array, excess: Array, equal: Mask, damping: float) -> Array:
+    """Minimise ‖violations of (excess + J d)‖² + damping ‖d‖² by Newton's method."""
+    step = np.zeros(J.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        now = excess + J @ step
+        active = equal | (now > 0)
+        move = _ridge(J[active], -excess[active], damping) - step
+        change = J @ move
+        if np.array_equal(equal | (now + change > 0), active):
+            return step + move
+        # The slope along the move is piecewise linear and increasing: find its zero.
+        length = 1.0
+        for _ in range(20):
+            on = equal | (now + length * change > 0)
+            slope = now[on] @ change[on] + damping * (step @ move)
+            zero = -slope / (change[on] @ change[on] + damping * (move @ move) + 1e-300)
+            if zero == length:
+                break
+            length = zero
+        step = step + length * move
+    return step
+
+
+def _ridge(A: Array, b: Array, damping: float) -> Array:
+    wide = len(A) < A.shape[1]
+    gram = A @ A.T if wide else A.T @ A
+    gram[np.diag_indices_from(gram)] += damping + 1e-15 * gram.diagonal().max(initial=0)
+    return A.T @ np.linalg.solve(gram, b) if wide else np.linalg.solve(gram, A.T @ b)

@@ -1,0 +1,83 @@
+"""The worst-case function of each class, for any function of a `pep.Problem`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pep import Result
+from pep.model._bounded import (
+    Indicator,
+    SmoothLipschitzConvex,
+    StronglyConvexBoundedDomain,
+    Support,
+)
+from pep.model._class import positive
+from pep.model._convex import SmoothStronglyConvex
+from pep.model._nonconvex import WeaklyConvex
+from worstcase._data import interpolant, samples
+from worstcase._polyhedral import Hull, Planes, Polytope, confined
+
+
+def member_function(result: Result, index: int) -> Any:
+    """A function of the member's class through its samples, in the coordinates of `result[x]`."""
+    member = result._model.members[index]
+    kind: Any = member.kind
+    if not member.samples:
+        raise ValueError(f"{member.name} was never evaluated, so there is nothing to rebuild")
+    x, g, f = samples(result, index)
+    asked = sum(not sample.stationary for sample in member.samples)
+
+    def states(family: Any) -> bool:
+        """A subclass with conditions of its own is another class."""
+        own = ("conditions", "conditions_at_minimizer", "value")
+        return all(getattr(type(kind), name) is getattr(family, name) for name in own)
+
+    if (states(SmoothStronglyConvex) or states(WeaklyConvex)) and math.inf > kind.L:
+        return interpolant(x, g, f, kind.mu, kind.L)
+    if states(SmoothStronglyConvex):
+        return Planes(x, g, f, float(kind.mu), math.inf, asked)
+    if states(SmoothLipschitzConvex):
+        g = confined(g, float(kind.diameter), float(kind.M))
+        return Planes(x, g, f, 0.0, float(kind.L), asked)
+    if states(Support):
+        g = confined(g, float(kind.diameter), float(kind.M))
+        return Planes(x, g, (g * x).sum(axis=1), 0.0, math.inf, asked)
+    if states(StronglyConvexBoundedDomain):
+        x = confined(x, float(kind.diameter), float(kind.radius))
+        return Hull(x, g, f, float(kind.mu), asked)
+    if states(Indicator):
+        return Polytope(confined(x, float(kind.diameter), float(kind.radius)), g, f, 0.0, asked)
+    raise ValueError(
+        f"cannot rebuild {member.name}: there is no construction for {type(kind).__name__}, only "
+        "for convex, smooth, Lipschitz, bounded-domain, indicator and support functions; "
+        "read its samples with result[...]"
+    )
+
+
+class Combination:
+    """A sum of positive multiples of rebuilt functions."""
+
+    def __init__(self, terms: Sequence[tuple[float, Any]]) -> None:
+        self._terms = tuple(terms)
+        self.dimension = terms[0][1].dimension
+        self.mu = sum(weight * term.mu for weight, term in terms)
+        self.L = sum(weight * term.L for weight, term in terms)
+
+    def __call__(self, point: Any) -> float:
+        return sum(weight * term(point) for weight, term in self._terms)
+
+    def gradient(self, point: Any) -> np.ndarray:
+        """The sum of the terms' gradients or subgradients."""
+        return sum(weight * term.gradient(point) for weight, term in self._terms)
+
+    def prox(self, point: Any, step: Any = 1) -> np.ndarray:
+        """The minimiser of f(y) + ‖y − point‖²/(2 step), for a multiple of one function."""
+        if len(self._terms) > 1:
+            raise ValueError("a sum has no proximal operator here: rebuild its terms one by one")
+        ((weight, term),) = self._terms
+        return term.prox(point, weight * float(positive("step", step)))
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{weight:g} × {term!r}" for weight, term in self._terms)

@@ -1,0 +1,169 @@
+"""Pictures of a run: a curve in one dimension, contours in two, and convergence in any."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from interp._numbers import brief
+from pep._options import choice
+from worstcase._canvas import BLUE, GREY, INK, ORANGE, axes
+from worstcase._rebuild import replay
+from worstcase._run import Replay
+
+if TYPE_CHECKING:
+    from worstcase._rebuild import Source
+
+KINDS = ("auto", "curve", "contours", "convergence")
+
+_MEASURES = {
+    "f": "$f(x_{%s}) - f_*$",
+    "grad": r"$\Vert\nabla f(x_{%s})\Vert^2$",
+    "dist": r"$\Vert x_{%s} - x_*\Vert^2$",
+}
+_FACTORS = {
+    "f": {"dist": "$L$%s$/2$", "grad": "%s$/(2L)$"},
+    "grad": {"dist": "$L^2$%s", "f": "$2L($%s$)$"},
+    "dist": {"f": "$2($%s$)/L$", "grad": "%s$/L^2$"},
+}
+_TIME = LinearSegmentedColormap.from_list("time", ["#f6b26b", ORANGE, "#7f2704"])
+_DEPTH = LinearSegmentedColormap.from_list("depth", ["#ffffff", "#a9c8e4"])
+# Past this many steps, arrows hide more than they show.
+_ARROWS = 30
+
+
+def plot(result: "Source | Replay", ax: Axes | None = None, kind: str = "auto") -> Figure:
+    """Draw the worst-case function with the method's iterates, and return the figure.
+
+    `result` is a replay, or anything that `replay` takes. `kind` is "curve" (one dimension),
+    "contours" (two) or "convergence" (any); "auto" goes by the dimension.
+    """
+    choice("kind of plot", kind, KINDS)
+    run = result if isinstance(result, Replay) else replay(result)
+    fitting = KINDS[min(run.dimension, 3)]
+    if kind not in ("auto", "convergence", fitting):
+        raise ValueError(
+            f"kind={kind!r} does not fit a function of dimension {run.dimension}: use {fitting!r}"
+        )
+    figure, ax = axes(ax)
+    draw = {"curve": _curve, "contours": _contours, "convergence": _convergence}
+    draw[fitting if kind == "auto" else kind](ax, run)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "linear":  # whole numbers on the ticks, and no offset in the heading
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    _heading(ax, run)
+    return figure
+
+
+def _heading(ax: Axes, run: Replay) -> None:
+    criterion, N = run._question.criterion, len(run.iterates) - 1
+    measure = _MEASURES[criterion.removeprefix("min-")]
+    measure = rf"$\min_k$ {measure % 'k'}" if criterion.startswith("min-") else measure % N
+    verdict = "the worst case" if run.reached else f"which misses the bound {brief(run.bound)}"
+    ax.set_title(run._question.title, loc="left", pad=24, color=INK, parse_math=False)
+    ax.annotate(
+        f"{measure} = {brief(run.value)} in dimension {run.dimension}, {verdict}",
+        (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", color="#57606a",
+    )  # fmt: skip
+
+
+def _curve(ax: Axes, run: Replay) -> None:
+    x, star = run.iterates.astype(float)[:, 0], float(run.minimizer[0])
+    heights = (run.values - run._minimum).astype(float)
+    low, high = _padded(np.append(x, star), 0.1)
+    grid = np.unique(np.concatenate([np.linspace(low, high, 400), x, [star]]))
+    curve = run.function(grid[:, None]) - float(run._minimum)
+    top = heights.max() or curve.max() or 1.0
+    ax.plot(grid, curve, color=BLUE, linewidth=2, zorder=2)
+    ax.fill_between(grid, curve, color=BLUE, alpha=0.07, linewidth=0)
+    _path(ax, np.column_stack([x, heights]), (star, 0), bend=0.3)
+    ax.set(xlim=(low, high), ylim=(-0.1 * top, 1.2 * top), xlabel="$x$", ylabel="$f(x) - f_*$")
+
+
+def _contours(ax: Axes, run: Replay) -> None:
+    x, star = run.iterates.astype(float), run.minimizer.astype(float)
+    limits = np.array([_padded(column, 0.15) for column in np.vstack([x, star]).T])
+    # Widen the window to the shape of the axes, so that angles are true.
+    box = ax.get_window_extent()
+    shape = np.array([box.width, box.height])
+    half = shape * (np.ptp(limits, axis=1) / shape).max() / 2
+    u, v = (np.linspace(c - h, c + h, 64) for c, h in zip(limits.mean(axis=1), half, strict=True))
+    heights = run.function(np.stack(np.meshgrid(u, v), axis=-1)) - float(run._minimum)
+    # Levels that split the window evenly suit flat and steep functions alike.
+    levels = np.unique(np.quantile(heights, np.linspace(0, 1, 15) ** 1.5))
+    shades = _DEPTH(np.linspace(0, 1, len(levels)))
+    ax.contourf(u, v, heights, levels, colors=shades)
+    ax.contour(u, v, heights, levels[1:-1], colors=BLUE, linewidths=0.5, alpha=0.6)
+    _path(ax, x, star, bend=0)
+    ax.set(aspect="equal", xlabel="first coordinate", ylabel="second coordinate")
+
+
+def _convergence(ax: Axes, run: Replay) -> None:
+    """The criterion, and the other measures in its units: ‖∇f‖²/2L <= f − f* <= L‖x − x*‖²/2."""
+    name, L = run._question.criterion.removeprefix("min-"), float(run.function.L)
+    history = run.history.astype(float)
+    marker = "o" if len(history) <= 60 else ""
+    ax.plot(history, color=BLUE, label=_MEASURES[name] % "k", marker=marker, markersize=4, zorder=3)
+    shown = [history]
+    units = {"grad": 2 * L, "f": 1, "dist": 2 / L}
+    for (other, factor), style in zip(_FACTORS[name].items(), ("-", ":"), strict=True):
+        if np.isfinite(L):
+            measures = run._measure(other, run.iterates, run.gradients, run.values).astype(float)
+            shown.append(measures * units[name] / units[other])
+            label = factor % (_MEASURES[other] % "k")
+            ax.plot(shown[-1], style, color=GREY, linewidth=1.2, label=label)
+    ax.axhline(float(run.bound), color=ORANGE, linestyle="--", linewidth=1.2, label="the bound")
+    top = np.max(shown)
+    if history.min() > 0 and top > 10 * history.min():
+        ax.set_yscale("log", nonpositive="mask")
+        ax.set_ylim(max(np.min(shown), history.min() / 100) / 1.5, top * 1.5)
+    else:
+        ax.set_ylim(0, 1.1 * top or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(color=GREY, alpha=0.2)
+    ax.set_xlabel("step $k$")
+    ax.legend(edgecolor="none")
+
+
+def _path(ax: Axes, points: np.ndarray, star: Any, bend: float) -> None:
+    """The iterates, from light to dark, and the minimiser."""
+    N = len(points) - 1
+    colours = _TIME(np.linspace(0, 1, N + 1) if N else np.ones(1))
+    extent = np.ptp(np.vstack([points, star]), axis=0)
+    extent = np.where(extent > 0, extent, 1) if bend else extent.max() or 1
+    if N <= _ARROWS:
+        for start, end, colour in zip(points, points[1:], colours[1:], strict=False):
+            length = np.linalg.norm((end - start) / extent)
+            if length > 0.03:
+                arc = f"arc3,rad={bend * min(1, 0.2 / length)}"
+                style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 3, "shrinkB": 3}
+                ax.annotate("", end, start, arrowprops=style | {"connectionstyle": arc}, zorder=3)
+    elif not bend:
+        ax.plot(*points.T, color=ORANGE, linewidth=0.8, zorder=3)
+    size = 34 if N <= _ARROWS else 16
+    ax.scatter(*points.T, s=size, c=colours, edgecolors="white", linewidths=0.4, zorder=5)
+    ax.scatter(*star, s=130, marker="*", color=INK, edgecolors="white", linewidths=0.5, zorder=4)
+    _label(ax, "$x_*$", star, (0, -15))
+    # Labels that would fall on one another are stacked.
+    apart = np.linalg.norm((points[-1] - points[0]) / extent) > 0.05
+    _label(ax, "$x_0$", points[0], (9, -13))
+    if N:
+        low = apart and np.linalg.norm((points[-1] - star) / extent) > 0.08
+        _label(ax, f"$x_{{{N}}}$", points[-1], (9, -13) if low else (0, 10))
+
+
+def _label(ax: Axes, text: str, at: Any, offset: tuple[int, int]) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white", alpha=0.8)]
+    ax.annotate(
+        text, at, offset, textcoords="offset points", ha="center", fontsize=12, color=INK,
+        path_effects=halo, zorder=6,
+    )  # fmt: skip
+
+
+def _padded(values: np.ndarray, share: float) -> tuple[float, float]:
+    margin = share * (np.ptp(values) or abs(values).max() or 1)
+    return values.min() - margin, values.max() + margin
