@@ -43,6 +43,8 @@ from pep.sdp._program import Status
 
 if TYPE_CHECKING:
     from pep import formulas, iterative, rates
+    from pep.studies._sweep import sweep
+    from pep.studies._tune import Tuning, tune
 
 __all__ = [
     "BlockSmoothConvex",
@@ -78,6 +80,7 @@ __all__ = [
     "StronglyMonotone",
     "Support",
     "SymmetricLinear",
+    "Tuning",
     "WeaklyConvex",
     "formulas",
     "iterative",
@@ -86,10 +89,15 @@ __all__ = [
     "rates",
     "solve",
     "sqnorm",
+    "sweep",
+    "tune",
 ]
 
 # Names that load on first use, to keep start-up quick, and the modules that hold or are them.
 _LAZY = {
+    "Tuning": "pep.studies._tune",
+    "sweep": "pep.studies._sweep",
+    "tune": "pep.studies._tune",
     "formulas": "pep.formulas",
     "iterative": "pep.iterative",
     "rates": "pep.rates",
