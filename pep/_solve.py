@@ -22,7 +22,7 @@ from pep.model._trace import PairFilter
 CRITERIA = ("f", "grad", "dist", "min-f", "min-grad")
 INITIALS = ("dist", "grad", "f")
 RELAXATIONS: dict[str, PairFilter] = {
-    "drori-teboulle": lambda i, j: i == "*" or (isinstance(i, int) and j == i + 1),
+    "drori-teboulle": lambda i, j: "*" in (i, j) or (isinstance(i, int) and j == i + 1),
 }
 
 
