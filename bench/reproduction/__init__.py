@@ -1,0 +1,1 @@
+"""The parts of bench/reproduce.py and bench/conjectures.py."""
