@@ -1,0 +1,86 @@
+import json
+import math
+import sys
+
+import pandas as pd
+import pytest
+
+import worstcase
+from worstcase.cli import main
+
+MODEL = """
+import pep
+
+def two_steps(first, second=1):
+    return pep.solve(pep.methods.schedule([first, second]))
+"""
+
+
+def sweep(*words):
+    return main(["sweep", *map(str, words), "--jobs", "1"])
+
+
+def test_it_streams_resumes_and_draws(tmp_path, capsys):
+    words = "gradient", "-N", "1:2", "--h", "1,3/2", "--out", tmp_path / "rows.csv"
+    assert sweep(*words) == 0
+    assert "4 optimal" in capsys.readouterr().out
+    assert list(1 / pd.read_csv(tmp_path / "rows.csv").value) == pytest.approx([6, 8, 10, 14])
+    assert sweep(*words, "--plot", tmp_path / "rows.svg", "--json") == 0
+    assert json.loads(capsys.readouterr().out)["resumed"] == 4
+    assert "<svg" in (tmp_path / "rows.svg").read_text()
+
+
+def test_without_a_file_it_prints_a_table_and_a_failure_gives_status_1(capsys):
+    assert sweep("gradient", "-N", "1", "--mu", "0,2") == 1
+    out, err = capsys.readouterr()
+    header, good, bad = out.splitlines()
+    assert header.split() == ["N", "mu", "value", "gap", "status"]
+    assert good.split()[2] == "0.1666667"
+    assert "failed: ValueError: mu must be below L" in bad
+    assert "1 of 2 cases, first N=1, mu=2" in err
+
+
+def test_a_model_of_ones_own(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (file := tmp_path / "mine.py").write_text(MODEL)
+    assert sweep(f"{file}:two_steps", "--set", "first=0.5,1", "--json") == 0
+    rows = json.loads(capsys.readouterr().out)["rows"]
+    assert [1 / row["value"] for row in rows] == pytest.approx([8, 10])
+    assert sweep(f"{file}:two_step", "--set", "first=1") == 2
+    assert "did you mean 'two_steps'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("gradient -N 9:1", "is empty"),
+        ("gradient", "grid is empty"),
+        ("gradient -N 1 --set h", "NAME=VALUES"),
+        ("gradient -N 1 --set N=2", "given twice"),
+        ("gradient -N 1 --x h", "--x"),
+        ("gradient -N 1 --plot rows.txt", "cannot draw"),
+        ("gradient -N 1 --scheduler somewhere", "not both"),
+        ("absent.py:model -N 1", "does not exist"),
+        ("absent.py -N 1", "name the function"),
+    ],
+)
+def test_bad_input(tmp_path, capsys, words, message):
+    assert sweep(*words.split(), "--out", tmp_path / "rows.csv") == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_plot_has_a_curve_for_each_other_value_and_marks_doubt():
+    outcomes = [(1.0, "optimal"), (0.5, "inaccurate"), (math.nan, "failed")] * 2
+    rows = [
+        {"name": ("a", r"$\bad$")[k // 3], "h": 2 - k % 3, "value": v, "status": s, "case": k}
+        for k, (v, s) in enumerate(outcomes)
+    ]
+    figure = worstcase.plot_sweep(rows)
+    figure.draw_without_rendering()  # fails if the name is taken for mathematics
+    (ax,) = figure.axes
+    first, _, crosses = ax.lines
+    assert ax.get_xlabel() == "h"
+    assert first.get_xydata()[1:].tolist() == [[1, 0.5], [2, 1]]
+    assert crosses.get_xydata().tolist() == [[1, 0.5]] * 2
+    assert "2 of 6" in ax.get_title("right")
