@@ -43,11 +43,14 @@ from pep.sdp._program import Status
 
 if TYPE_CHECKING:
     from pep import formulas, iterative, rates
+    from pep.proof._certificate import Certificate
+    from pep.proof._files import verify
     from pep.studies._sweep import sweep
     from pep.studies._tune import Tuning, tune
 
 __all__ = [
     "BlockSmoothConvex",
+    "Certificate",
     "Cocoercive",
     "Convex",
     "Function",
@@ -91,10 +94,13 @@ __all__ = [
     "sqnorm",
     "sweep",
     "tune",
+    "verify",
 ]
 
 # Names that load on first use, to keep start-up quick, and the modules that hold or are them.
 _LAZY = {
+    "Certificate": "pep.proof._certificate",
+    "verify": "pep.proof._files",
     "Tuning": "pep.studies._tune",
     "sweep": "pep.studies._sweep",
     "tune": "pep.studies._tune",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pep._audit import Audit, audit
-from pep._options import choice
+from pep._options import MAX_DIGITS, choice
 from pep._reference import solve_reference
 from pep._result import Result
 from pep.model._compile import Compiled
@@ -34,15 +34,28 @@ class Options:
     progress: Callable[[Progress], None] | None = None
     """Called after each iteration."""
 
+    digits: int | None = None
+    """Significant digits to prove, in high precision if need be. `result.certify()` holds them."""
+
     def __post_init__(self) -> None:
         choice("solver", self.solver, SOLVERS)
         if not 0 < self.tol <= 1e-3:
             raise ValueError(f"tol must be positive and at most 1e-3, got tol={self.tol}")
+        whole = isinstance(self.digits, int | np.integer) and not isinstance(self.digits, bool)
+        if self.digits is not None and not (whole and 1 <= self.digits <= MAX_DIGITS):
+            raise ValueError(
+                f"digits must be a whole number from 1 to {MAX_DIGITS}, got digits={self.digits!r}"
+            )
         if self.time_limit is not None and not self.time_limit > 0:
             raise ValueError(f"time_limit must be positive, got time_limit={self.time_limit}")
 
 
 def solve_model(model: Model, options: Options) -> Result:
+    if options.digits is not None:
+        from pep._certified import check_size, settled
+
+        check_size(model, options.digits)
+        return settled(solve_model(model, replace(options, digits=None)), int(options.digits))
     if model.matrices and options.solver == "tuned":
         raise ValueError(
             f"the tuned solver takes no matrix inequality, and {next(iter(model.matrices))!r} is "

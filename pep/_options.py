@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 MAX_STEPS = 2000
+MAX_DIGITS = 300
 
 
 def choice(what: str, name: object, known: Collection[str]) -> str:

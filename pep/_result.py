@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from pep.model._model import Array, Model, Numbers
 from pep.model._point import Point
 from pep.model._scalar import Scalar, same_problem
 from pep.sdp._program import Status
+
+if TYPE_CHECKING:
+    from pep.proof._certificate import Certificate
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,7 @@ class Result:
     _model: Model
     _numbers: Numbers | None
     setting: Setting | None = field(default=None)
+    _certificate: "Certificate | None" = None
 
     @property
     def tight(self) -> bool:
@@ -119,6 +123,16 @@ class Result:
             )
         found.update(zip(model.matrices, map(_frozen, numbers.matrices), strict=True))
         return found
+
+    def certify(self, width: Any = "1e-6", *, sparse: bool = False) -> "Certificate":
+        """Prove rational bounds on the worst case, in exact arithmetic.
+
+        The work goes on until they are within `width` of each other, relatively, or nothing more
+        helps. With `sparse` it also looks for few multipliers, for a proof to read.
+        """
+        from pep._certified import certificate_of
+
+        return certificate_of(self, width, sparse)
 
     def to_sdpa(self, path: str | os.PathLike[str]) -> None:
         """Write the program that was solved, in SDPA sparse format."""

@@ -18,6 +18,7 @@ from worstcase.cli._output import BAD_INPUT, INTERRUPTED, note
 from worstcase.cli._solve import solve
 from worstcase.cli._sweep import sweep
 from worstcase.cli._tune import tune
+from worstcase.cli._verify import verify
 
 __all__ = ["main"]
 
@@ -30,6 +31,7 @@ _app.command()(solve)
 _app.command()(sweep)
 _app.command()(tune)
 _app.command()(check)
+_app.command()(verify)
 _app.command()(methods)
 
 

@@ -1,0 +1,1 @@
+"""Exact certificates: make, store, verify, print."""

@@ -1,0 +1,260 @@
+"""A certificate as a value: its bounds, its file, and the exact data behind them."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from fractions import Fraction
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pep._files import replacing
+from pep._options import choice
+from pep.model._model import Model, Numbers
+from pep.model._point import Point
+from pep.model._scalar import Scalar, same_problem
+from pep.proof import verifier
+from pep.proof._exact import Ratio, Whole, product, whole
+from pep.proof._files import MOST_TERMS, examined
+
+if TYPE_CHECKING:
+    from pep.proof._readable import Proof
+    from pep.proof._rows import Lower, Numbering, Upper
+
+Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate:
+    """Rational bounds on a worst case, with proofs that the verifier has accepted.
+
+    A side that could not be proved is None, and `reasons` says why. Get one from
+    `Result.certify` or `Certificate.load`.
+    """
+
+    lower: Fraction | None
+    upper: Fraction | None
+    _document: dict[str, Any]
+    _model: Model | None = None
+    _numbers: Numbers | None = None
+    """Both sides in doubles."""
+    _attained: Fraction | None = None
+    """Where there is no lower side: what a precise solve of the program reached, unproved."""
+
+    @staticmethod
+    def load(path: Path) -> "Certificate":
+        """Read a file and verify it. Raises ValueError if it is malformed or does not hold."""
+        document, verdict = examined(path)
+        if not verdict:
+            raise ValueError(f"the certificate {path} does not hold. {verdict.failure}")
+        return Certificate(verdict.lower, verdict.upper, document)
+
+    @property
+    def reasons(self) -> Mapping[str, str]:
+        """Why "lower" or "upper" is absent, for each that is."""
+        given = self._document.get("absent")
+        given = given if isinstance(given, dict) else {}
+        absent = [side for side in ("lower", "upper") if getattr(self, side) is None]
+        return MappingProxyType(
+            {side: str(given.get(side, "the file has none")) for side in absent}
+        )
+
+    @property
+    def closed(self) -> bool:
+        """Whether the worst case is known exactly."""
+        return self.lower is not None and self.lower == self.upper
+
+    @property
+    def width(self) -> float:
+        """(upper − lower) over the larger of their sizes; infinite if a side is absent."""
+        if self.lower is None or self.upper is None:
+            return math.inf
+        return float((self.upper - self.lower) / (max(abs(self.lower), abs(self.upper)) or 1))
+
+    @property
+    def doubles(self) -> bool:
+        """Whether the statement is about a method whose coefficients were rounded to doubles."""
+        return bool(self._document.get("statement", {}).get("doubles"))
+
+    @property
+    def statement(self) -> str:
+        """The hypotheses and the criterion, in words."""
+        return verifier.describe(self._statement, MOST_TERMS)
+
+    def interval(self, digits: int | None = None) -> tuple[str, str]:
+        """The bounds in decimals, rounded outwards; by default to just past where they part."""
+        if digits is None:
+            digits = 10
+            if self.lower is not None and self.upper is not None and not self.closed:
+                ratio = max(abs(self.lower), abs(self.upper)) / (self.upper - self.lower)
+                digits = max(int(math.log10(math.ceil(ratio))) + 3, 4)
+        if not isinstance(digits, int) or not 1 <= digits <= verifier.MAX_DIGITS:
+            raise ValueError(f"digits must be between 1 and {verifier.MAX_DIGITS}, got {digits!r}")
+        low, high = (
+            absent if x is None else f"{Context(digits, way).divide(x.numerator, x.denominator):g}"
+            for x, way, absent in (
+                (self.lower, ROUND_FLOOR, "-inf"),
+                (self.upper, ROUND_CEILING, "inf"),
+            )
+        )
+        return low, high
+
+    def save(self, path: Path) -> None:
+        """Write the file that `pep.verify` and `tightpep verify` check."""
+        self._need("lower" if self.upper is None and self.lower is not None else "upper")
+        _write(path, _layout(self._document) + "\n")
+
+    def proof(self) -> str:
+        """The upper bound's proof as text: weighted inequalities, and a sum of squares."""
+        return self._proof.text()
+
+    def latex(self) -> str:
+        """The same proof as a LaTeX document."""
+        return self._proof.document()
+
+    def save_proof(self, path: Path) -> None:
+        """Write the proof: LaTeX if the name ends in .tex, else text."""
+        _write(
+            path, self.latex() if os.fspath(path).lower().endswith(".tex") else self.proof() + "\n"
+        )
+
+    @cached_property
+    def multipliers(self) -> dict[str, Any]:
+        """The exact multipliers: a Fraction for each assumption, and λ[i, j] for each condition."""
+        item, statement = self._need("upper"), self._statement
+        found: dict[str, Any] = dict.fromkeys(statement.assumptions, Fraction(0))
+        found |= {name: verifier.number(text) for name, text in item["assumptions"].items()}
+        for name, k, i, j, text in item["inequalities"]:
+            key = f"{name}: condition {k + 1}" if k else name
+            if key not in found:
+                found[key] = np.full((len(statement.members[name].samples),) * 2, Fraction(0))
+            found[key][i, j] += verifier.number(text)
+        return found
+
+    def samples(self, name: str | None = None) -> tuple[Whole, Whole, Whole]:
+        """The lower side's x, g and f for a function, by default the first, in Fractions."""
+        (P, values), statement = self._data, self._statement
+        name = next(iter(statement.members), "") if name is None else name
+        member = statement.members[choice("function", name, statement.members)]
+        x, g = (
+            (
+                Ratio(whole([statement.Z[s[k]] for s in member.samples]), statement.unit) @ P
+            ).fractions()
+            for k in "xg"
+        )
+        if "support function" in member.words:
+            return x, g, (x * g).sum(axis=1)
+        f = [values[statement.values[s["f"]]] if "f" in s else Fraction(0) for s in member.samples]
+        return x, g, whole(f)
+
+    def __getitem__(self, item: Point | Scalar) -> Any:
+        """A point or a scalar of the solved problem, exactly, in the lower side's data."""
+        (P, values), model = self._data, self._model
+        if model is None:
+            raise ValueError("a loaded certificate has no symbolic points: use samples()")
+        if isinstance(item, Point):
+            model.coordinates([item])  # which refuses a point that was made after the solve
+            return (Ratio.of(whole([model.exact_coordinates(item)])) @ P).fractions()[0]
+        if not isinstance(item, Scalar):
+            raise TypeError(f"certificate[...] takes a point or a scalar, got {item!r}")
+        same_problem(model.identity, item.problem)
+        model.weights([item])
+        total = item.constant + sum(w * values[k] for k, w in item.values.items())
+        return total + sum(w * (self[u] @ self[v]) for w, u, v in item.products)
+
+    @staticmethod
+    def of(
+        numbering: "Numbering",
+        lower: "Lower | None",
+        upper: "Upper | None",
+        reasons: dict[str, str],
+        numbers: Numbers | None,
+        attained: Fraction | None,
+    ) -> "Certificate":
+        document: dict[str, Any] = {"format": verifier.FORMAT, "version": verifier.VERSION}
+        document["statement"] = numbering.writer.statement
+        for name, side in ("upper", upper), ("lower", lower):
+            if side is None:
+                document.setdefault("absent", {})[name] = reasons[name] or "no attempt succeeded"
+            else:
+                document[name] = side.item
+        low, high = (None if side is None else side.bound for side in (lower, upper))
+        return Certificate(low, high, document, numbering.model, numbers, attained)
+
+    @staticmethod
+    def nothing(reason: str) -> "Certificate":
+        return Certificate(None, None, {"absent": {"lower": reason, "upper": reason}})
+
+    def labelled(self, label: str) -> "Certificate":
+        if not label or "statement" not in self._document:
+            return self
+        statement = {"label": label[:200], **self._document["statement"]}
+        return replace(self, _document=self._document | {"statement": statement})
+
+    def _need(self, side: str) -> Any:
+        if getattr(self, side) is None:
+            raise ValueError(f"this certificate has no {side} bound: {self.reasons[side]}")
+        return self._document[side]
+
+    @cached_property
+    def _statement(self) -> verifier.Statement:
+        if "statement" not in self._document:
+            self._need("upper")
+        return verifier.Statement(self._document["statement"], product)
+
+    @cached_property
+    def _data(self) -> tuple[Ratio, Whole]:
+        item, statement = self._need("lower"), self._statement
+        rows = [[*map(verifier.ratio, item["vectors"][name])] for name in statement.vectors]
+        top, unit = verifier.over(rows)
+        values = [verifier.number(item["values"][name]) for name in statement.values]
+        return Ratio(whole(top), unit), whole(values)
+
+    @cached_property
+    def _proof(self) -> "Proof":
+        from pep.proof._readable import Proof
+
+        return Proof(self._statement, self._need("upper"))
+
+    def _repr_markdown_(self) -> str | None:
+        """For notebooks. A long proof gives way to the one line of `repr`."""
+        short = self.upper is not None and len(self._document["upper"]["inequalities"]) <= 200
+        return self._proof.markdown(str(self)) if short else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __str__(self) -> str:
+        low, high = self.interval()
+        if self.closed:
+            exact = str(self.lower) if self.lower and self.lower.denominator < 10**30 else ""
+            return f"exactly {exact or (low if low == high else f'a fraction in [{low}, {high}]')}"
+        absent = "".join(f"; no {side} bound: {why}" for side, why in self.reasons.items())
+        return f"[{low}, {high}]{absent}"
+
+    def __repr__(self) -> str:
+        return f"Certificate({self})"
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def _layout(item: Any, depth: int = 0) -> str:
+    """JSON with one point, sample, multiplier or vector a line."""
+    entries = item.values() if isinstance(item, dict) else item if isinstance(item, list) else ()
+    nested = any(isinstance(entry, dict | list) for entry in entries)
+    if not nested or depth > 4 or (depth > 2 and "samples" not in item and isinstance(item, dict)):
+        return json.dumps(item)
+    keys = [f"{json.dumps(key)}: " for key in item] if isinstance(item, dict) else [""] * len(item)
+    pad, (left, right) = "\n" + " " * depth, "{}" if isinstance(item, dict) else "[]"
+    lines = (
+        f"{pad} {key}{_layout(entry, depth + 1)}" for key, entry in zip(keys, entries, strict=True)
+    )
+    return f"{left}{','.join(lines)}{pad}{right}"

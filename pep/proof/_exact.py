@@ -1,0 +1,190 @@
+"""Exact linear algebra on arrays of Python integers. FLINT takes over where they are large."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+
+from pep.model._model import Array
+from pep.proof import verifier
+
+Whole = NDArray[np.object_]
+
+# Below this many multiplications, importing FLINT costs more than it saves.
+_SMALL = 40_000
+
+
+class Unproved(Exception):
+    """An attempt at one side failed. The message can be given as the reason for its absence."""
+
+
+class Ratio(NamedTuple):
+    """An array of rationals: integers over one denominator."""
+
+    top: Whole
+    unit: int
+
+    @staticmethod
+    def of(array: Any) -> "Ratio":
+        """Exactly the doubles, integers or Fractions of an array."""
+        array = np.asarray(array)
+        if array.dtype == object:
+            unit = math.lcm(*{x.denominator for x in array.flat})
+            top = whole([x.numerator * (unit // x.denominator) for x in array.flat])
+            return Ratio(top.reshape(array.shape), unit)
+        if not np.isfinite(array).all():
+            raise Unproved("its numbers are beyond the range of doubles")
+        mantissa, exponent = np.frexp(array)
+        least = min(int(exponent.min(initial=53)), 53)
+        top = np.ldexp(mantissa, 53).astype(np.int64).astype(object)
+        return Ratio(top << (exponent - least).astype(object), 1 << 53 - least).reduced()
+
+    def reduced(self) -> "Ratio":
+        divisor = math.gcd(self.unit, *self.top.flat)
+        return Ratio(self.top // divisor, self.unit // divisor) if divisor > 1 else self
+
+    def __matmul__(self, other: "Ratio") -> "Ratio":
+        return Ratio(dot(self.top, other.top), self.unit * other.unit)
+
+    def floats(self) -> Array:
+        return (self.top / self.unit).astype(float)
+
+    def fractions(self) -> Whole:
+        return self.top * Fraction(1, self.unit)
+
+
+def whole(rows: Any) -> Whole:
+    return np.array(rows, dtype=object)
+
+
+def nearest(array: Array) -> Whole:
+    """The nearest integers, of any size."""
+    return np.frompyfunc(round, 1, 1)(array)
+
+
+def text(top: Any, unit: int = 1) -> str:
+    """A rational as the file has it."""
+    top, unit = top.numerator, top.denominator * unit
+    divisor = math.gcd(top, unit)
+    top, unit = top // divisor, unit // divisor
+    if top.bit_length() + unit.bit_length() > 3.3 * verifier.MAX_DIGITS:
+        raise Unproved(f"it needs numbers of more than {verifier.MAX_DIGITS} digits")
+    return f"{top}/{unit}" if unit > 1 else str(top)
+
+
+def product(A: verifier.Rows, B: verifier.Rows) -> verifier.Rows:
+    if not (A and B) or len(A) * len(B) * len(B[0]) < _SMALL:
+        return verifier.multiply(A, B)
+    from flint import fmpz_mat
+
+    return [list(map(int, row)) for row in (fmpz_mat(A) * fmpz_mat(B)).tolist()]
+
+
+def dot(A: Whole, B: Whole) -> Whole:
+    if A.size * B.shape[1] < _SMALL or B.shape[1] < 3:
+        return A @ B
+    return whole(product(A.tolist(), B.tolist()))
+
+
+def echelon(A: Whole) -> tuple[Ratio, list[int]]:
+    """The non-zero rows of the reduced row echelon form, and the columns of their pivots."""
+    if A.size * min(A.shape) >= _SMALL:
+        from flint import fmpz_mat
+
+        found, below, rank = fmpz_mat(A.tolist()).rref()
+        A = whole([list(map(int, row)) for row in found.tolist()[:rank]]).reshape(rank, A.shape[1])
+        pivots, unit = (A != 0).argmax(axis=1).tolist(), int(below)
+    else:
+        A, pivots, unit = A.copy(), [], 1
+        for column in range(A.shape[1]):  # Bareiss's elimination, whose divisions are exact
+            k = len(pivots)
+            if len(live := np.flatnonzero(A[k:, column])):
+                A[[k, k + live[0]]] = A[[k + live[0], k]]
+                row = A[k].copy()
+                A = (A * row[column] - np.outer(A[:, column], row)) // unit
+                A[k], unit = row, row[column]
+                pivots.append(column)
+        A = A[: len(pivots)]
+    return Ratio(A if unit > 0 else -A, abs(unit)), pivots
+
+
+def kernel(A: Whole) -> Whole:
+    """Rows that span the null space."""
+    (R, unit), pivots = echelon(A)
+    free = np.setdiff1d(np.arange(A.shape[1]), pivots)
+    found = np.zeros((len(free), A.shape[1]), dtype=object)
+    found[np.arange(len(free)), free], found[:, pivots] = unit, -R[:, free].T
+    return primitive(found)
+
+
+def primitive(A: Whole) -> Whole:
+    """Each row divided by the greatest common divisor of its entries."""
+    return A // whole([math.gcd(*row) or 1 for row in A])[:, None]
+
+
+def balanced(E: Whole, weights: Array) -> tuple[Array, Whole, Array]:
+    """E diag(weights) in doubles with rows of size 1, and the two numbers each was divided by."""
+    largest = np.maximum(abs(E).max(axis=1), 1)
+    A = np.zeros(E.shape)
+    rows, columns = np.nonzero(E)
+    A[rows, columns] = (E[rows, columns] / largest[rows]).astype(float) * weights[columns]
+    size = abs(A).max(axis=1)
+    size[size == 0] = 1
+    return A / size[:, None], largest, size
+
+
+def corrected(E: Whole, target: Whole, x: Ratio, weights: Array) -> Ratio:
+    """`x` with a few entries changed so that E x = target. Those of most weight change first."""
+    residual = target * x.unit - E @ x.top
+    if not residual.any():
+        return x
+    R, order = qr(balanced(E, weights)[0], mode="r", pivoting=True, check_finite=False)
+    rank = int((abs(R.diagonal()) > 1e-13).sum())
+    for columns in order[:rank], order:
+        system = np.column_stack([E[:, columns], residual])
+        divisors = whole([math.gcd(*row) or 1 for row in system])
+        (solved, unit), pivots = echelon(system // divisors[:, None])
+        if len(columns) not in pivots:
+            top = x.top * unit
+            top[columns[pivots]] += solved[:, -1]
+            return Ratio(top, x.unit * unit).reduced()
+    raise Unproved("its equations have no exact solution near the numerical one")
+
+
+def squares(value: Fraction) -> list[Fraction]:
+    """A few rationals whose squares sum to `value`."""
+    rest, roots = value.numerator * value.denominator, []
+    while rest > 0:
+        roots.append(math.isqrt(rest))
+        rest -= roots[-1] ** 2
+    return [Fraction(root, value.denominator) for root in roots]
+
+
+def complete_squares(S: Whole, order: Iterable[int] | None = None) -> list[tuple[Any, Whole]]:
+    """Positive w and vectors v with S = Σ w v vᵀ, for a matrix of Fractions or Decimals."""
+    found = []
+    for k in range(len(S)) if order is None else order:
+        if S[k, k] > 0:
+            found.append((S[k, k], S[k] / S[k, k]))
+            S = S - np.outer(S[k], found[-1][1])
+            S[k] = S[:, k] = 0 * S[k, k]
+    if S.any():
+        raise Unproved("its matrix is not positive semidefinite")
+    return found
+
+
+def simplest(x: float, error: float, limit: int) -> Fraction | None:
+    """The first convergent of `x` within `error`, unless its denominator is over `limit`."""
+    rest, (p, q), (p0, q0) = x, (1, 0), (0, 1)
+    while True:
+        a = math.floor(rest)
+        (p, q), (p0, q0) = (a * p + p0, a * q + q0), (p, q)
+        if q > limit:
+            return None
+        if abs(x - p / q) <= error or rest == a:
+            return Fraction(p, q)
+        rest = 1 / (rest - a)

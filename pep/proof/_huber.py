@@ -1,0 +1,118 @@
+"""Exact runs of a fixed-step method on one-dimensional Huber functions and quadratics.
+
+Such a run meets every condition by construction, so it needs no margin, and it is often the very
+worst case. The functions are μx²/2 plus a Huber function of curvature L − μ and threshold τ.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pep.model._class import curvatures
+from pep.proof._exact import Ratio, Whole, squares, whole
+from pep.proof._local import Local
+from pep.proof._lower import form_at
+from pep.proof.verifier import Form
+
+_EXACT_BITS, _ROUNDED_BITS = 2000, 400
+
+
+class Run(NamedTuple):
+    """A run from x_0 = 1. It is `exact` unless that would take very long numbers.
+
+    Scaled by the root of `square` it meets the assumptions, and reaches `criterion`.
+    """
+
+    criterion: Fraction
+    square: Fraction
+    P: Ratio
+    values: Whole
+    x: Ratio
+    exact: bool
+
+    def scaled(self) -> tuple[Ratio, Whole]:
+        roots = squares(self.square)
+        if len(roots) > 1 and self.square.denominator.bit_length() > 64:
+            shift = 200 + max(
+                self.square.denominator.bit_length() - self.square.numerator.bit_length(), 0
+            )
+            roots = [Fraction(math.isqrt(int(self.square * 4**shift)), 2**shift)]
+        P = self.P @ Ratio.of(whole([roots or [0]]))
+        return P.reduced(), self.values * sum(root * root for root in roots)
+
+
+def worst_runs(local: Local) -> list[Run]:
+    """The worst runs, several if they tie, or none if the model is not such a method."""
+    probes = local.probes
+    if probes is None:
+        return []
+    runs = [_run(local, None), _run(local, Fraction(0))]
+    rough = probes.worst()
+    if rough.P[-1, 0] and np.isfinite(rough.P).all():
+        runs += _near(local, _threshold(local, rough.P[:, 0] / rough.P[-1, 0]))
+    best = max(run.criterion for run in runs)
+    return sorted((run for run in runs if run.criterion == best), key=lambda run: not run.exact)
+
+
+def _threshold(local: Local, P: np.ndarray) -> Fraction:
+    probes = local.probes
+    x = probes.start + probes.steps @ P[:-1]  # type: ignore[union-attr]
+    return Fraction(float(abs(P[:-1] - probes.mu * x).max() / probes.width))  # type: ignore[union-attr]
+
+
+def _near(local: Local, tau: Fraction) -> list[Run]:
+    """Between kinks the iterates are affine in τ. So the best τ is a vertex, or a kink."""
+    if not tau:
+        return []
+    unit = Fraction(2) ** (math.frexp(tau)[1] - 30)
+    tau, step = round(tau / unit) * unit, unit * 2**18
+    far, middle, near = (_run(local, tau - k * step) for k in (3, 2, 1))
+    found = [tau]
+    if (bend := far.criterion - 2 * middle.criterion + near.criterion) < 0:
+        found.append(tau - 2 * step + step * (far.criterion - near.criterion) / (2 * bend))
+    k = int(abs(abs(near.x.floats()) - float(tau)).argmin())
+    before, after = (
+        abs(Fraction(run.x.top[k], run.x.unit)) - (tau - back * step)
+        for run, back in ((middle, 2), (near, 1))
+    )
+    if before != after:
+        found.append(tau - step + step * after / (before - after))
+    return [_run(local, t.limit_denominator(2**250)) for t in set(found) if 0 < t < 2 * tau]
+
+
+def _run(local: Local, tau: Fraction | None) -> Run:
+    numbering = local.rows
+    mu, L = map(Fraction, curvatures(numbering.model.members[0].kind))
+    samples = next(iter(numbering.statement.members.values())).samples[:-1]
+    Z, below = numbering.Z
+    slopes = Ratio.of(whole([mu, L - mu]))
+    growth = below * slopes.unit
+    exact_bits = len(samples) * (growth.bit_length() - 1)
+    unit = growth ** len(samples) if exact_bits <= _EXACT_BITS else growth**2 << _ROUNDED_BITS
+    unit *= tau.denominator if tau else 1
+    limit = math.inf if tau is None else int(tau * unit)
+    P, exact = np.zeros(len(samples) + 1, dtype=object), True
+    x, inner = P[:-1].copy(), P[:-1].copy()
+    P[-1] = unit
+    for k, sample in enumerate(samples):
+        x[k], lost = divmod(Z[sample["x"]] @ P, below)
+        inner[k] = min(max(x[k], -limit), limit)
+        P[k], more = divmod(slopes.top[0] * x[k] + slopes.top[1] * inner[k], slopes.unit)
+        exact = exact and not (lost or more)
+    divisor = math.gcd(*P, *x, *inner)
+    P, x, inner, unit = P // divisor, x // divisor, inner // divisor, unit // divisor
+    twice = slopes.top[0] * x * x + slopes.top[1] * inner * (2 * x - inner)
+    values = np.zeros(len(numbering.model.values), dtype=object)
+    slots = [numbering.statement.values[sample["f"]] for sample in samples]
+    values[slots] = Ratio(twice, 2 * slopes.unit * unit * unit).fractions()
+    data, statement = Ratio(P[:, None], unit), numbering.statement
+
+    def parts(form: Form) -> tuple[Fraction, Fraction]:
+        return form_at(numbering, form, data, values) - form.constant, form.constant
+
+    assumed = map(parts, statement.assumptions.values())
+    square = min((-c / used for used, c in assumed if used > 0 > c), default=Fraction(0))
+    criterion = min(square * used + c for used, c in map(parts, statement.criteria))
+    return Run(criterion, square, data, values, Ratio(x, unit), exact)

@@ -1,0 +1,53 @@
+"""A line of a statement or proof as LaTeX mathematics, for TeX and for notebooks.
+
+The line holds names that a user chose. So each piece is recognised or else spelled out, and
+nothing of it reaches TeX as a command.
+"""
+
+import re
+import unicodedata
+
+_PIECE = re.compile(
+    r"(?P<words> ?[A-Za-z]{2,}(?:[ ,.:-]+(?:[A-Za-z]+\b(?![_('])))*[.:,]? ?)"
+    r"|_(?P<index>[0-9]+|\*|[a-z]\b|\{k[+-][0-9]+\})"
+    r"|(?P<top>[0-9]+)/(?P<bottom>[0-9]+)"
+    r"|(?<=[0-9])e\+?(?P<power>-?[0-9]+)"
+    r"|(?P<sign><=|>=|.)",
+    re.DOTALL,
+)
+_SIGNS = {
+    "<=": r"\le ", ">=": r"\ge ", "<": "< ", "‖": r"\Vert ", "²": "{}^2", "⟨": r"\langle ",
+    "⟩": r"\rangle ", "∈": r"\in ", "∂": r"\partial ", "∇": r"\nabla ", "…": r"\dots ",
+    "×": r"\times ", "·": r"\cdot ", "~": r"{\sim}", "*": r"{\ast}", "'": r"{}^\prime ",
+    "_": r"\text{-}", "%": r"\% ", "&": r"\& ", "#": r"\# ", "{": r"\lbrace ", "}": r"\rbrace ",
+    "\\": r"\backslash ",
+}  # fmt: skip
+
+
+def mathematics(line: str) -> str:
+    """The line, for use between dollar signs."""
+    return _PIECE.sub(_piece, line.strip()).strip()
+
+
+def _piece(found: re.Match[str]) -> str:
+    if found["words"]:
+        # One box for each word, so that a long sentence can break.
+        return r"\allowbreak ".join(
+            rf"\text{{{w}}}" for w in re.findall(r" ?\S+ ?", found["words"])
+        )
+    if found["index"]:
+        return "{}_{" + found["index"].strip("{}").replace("*", r"\ast") + "}"
+    if found["top"]:
+        return rf"\tfrac{{{found['top']}}}{{{found['bottom']}}}"
+    if found["power"]:
+        return rf"\cdot 10^{{{found['power']}}}"
+    sign = found["sign"]
+    if sign == " ":
+        around = found.string[found.start() - 1] + found.string[found.end()]
+        return r"\," if re.fullmatch(r"[\w)*,.][\w(~]", around) else " "
+    if sign in _SIGNS or re.fullmatch(r"[A-Za-z0-9()\[\]+\-=>/,.:;?!|]", sign):
+        return _SIGNS.get(sign, sign)
+    letter = unicodedata.name(sign, "").removeprefix("GREEK SMALL LETTER ")
+    if "α" <= sign <= "ω" and letter not in ("OMICRON", "FINAL SIGMA"):
+        return f"\\{letter.lower().replace('lamda', 'lambda')} "
+    return rf"\text{{[U+{ord(sign):04X}]}}"

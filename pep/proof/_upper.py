@@ -1,0 +1,204 @@
+"""The upper side: from numerical multipliers to an exactly feasible point of (d-sdp-PEP).
+
+The linear equations are mended exactly. That leaves S ⪰ 0, which rounding breaks unless there is
+a margin, so a little of a strictly feasible point is mixed in where needed. Directions in which
+S is zero for every feasible point can have no margin, and become equations too.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, eigh, lstsq, null_space, solve_triangular
+
+from pep.model._model import Array
+from pep.proof import verifier
+from pep.proof._exact import (
+    Ratio,
+    Unproved,
+    Whole,
+    balanced,
+    corrected,
+    dot,
+    echelon,
+    kernel,
+    nearest,
+    primitive,
+    text,
+    whole,
+)
+from pep.proof._local import Local
+from pep.proof._rows import Indices, Numbering, Upper
+
+_NOT_POSITIVE = "the slack matrix is singular or indefinite for every multiplier that was tried"
+
+
+def mended(numbering: Numbering, rows: Indices, y: Ratio, nulls: Whole) -> tuple[Indices, Ratio]:
+    """Nearby multipliers of the right signs, whose values cancel and whose S has these nulls."""
+    is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
+    B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1)
+    parts = [whole(is_criterion.astype(int).tolist())[:, None], B]
+    E = np.hstack(parts + [numbering.applied(rows, v) for v in nulls]).T
+    target = whole([1] + [0] * (len(E) - 1))
+    for attempt in range(12):
+        free, weights = numbering.equal[rows], abs(y.floats())
+        weights[free] = np.maximum(weights[free], 1e-3 * weights.max(initial=0))
+        if not E[0].any():
+            break
+        if attempt:
+            # The least relative change. It takes all of a multiplier that has to be zero.
+            A, largest, size = balanced(E, weights)
+            residual = ((target * y.unit - E @ y.top) / (largest * y.unit)).astype(float) / size
+            share = lstsq(A, residual, cond=1e-13, lapack_driver="gelsy", check_finite=False)[0]
+            kept = free | (share > -0.9)
+            if not kept.all():
+                rows, y, E = rows[kept], Ratio(y.top[kept], y.unit), E[:, kept]
+                continue
+            step = Ratio.of(share * weights)
+            y = Ratio(y.top * step.unit + step.top * y.unit, y.unit * step.unit).reduced()
+        exact = corrected(E, target, y, weights)
+        kept = free | (exact.top >= 0)
+        if kept.all() and (
+            attempt or abs(exact.floats() - y.floats()).max() <= 1e-3 * weights.max()
+        ):
+            return rows[exact.top != 0], Ratio(exact.top[exact.top != 0], exact.unit)
+        if attempt:
+            rows, y, E = rows[kept], Ratio(y.top[kept], y.unit), E[:, kept]
+    raise Unproved("the multipliers cannot be made to cancel the function values exactly")
+
+
+def witness(S: Whole, nulls: Whole) -> Whole:
+    """W with W S Wᵀ near a multiple of I, then the nulls: an inverse Cholesky factor.
+
+    Each round is in doubles and gains about 14 digits of conditioning (Ogita and Oishi, *Accurate
+    and robust inverse Cholesky factorization*).
+    """
+    (nulls, _), pivots = echelon(nulls[:, ::-1])
+    live = np.setdiff1d(np.arange(len(S)), len(S) - 1 - np.array(pivots, dtype=int))
+    M, W, n = S[np.ix_(live, live)], None, len(live)
+    found = np.zeros((n, len(S)), dtype=object)
+    for _ in range(200 if n else 0):
+        if min(M.diagonal()) <= 0:
+            raise Unproved(_NOT_POSITIVE)
+        roots = whole([1 << d.bit_length() // 2 for d in M.diagonal()])
+        shift = 2e-15 * n
+        try:
+            A = (M / np.outer(roots, roots)).astype(float) + shift * np.eye(n)
+            inverse = solve_triangular(cholesky(A, lower=True), np.eye(n), lower=True)
+        except (LinAlgError, OverflowError):
+            raise Unproved(_NOT_POSITIVE) from None
+        V = nearest(inverse * 16 * n * n) * (max(roots) // roots)
+        W = V if W is None else dot(V, W)
+        if shift * abs(inverse @ inverse.T).sum(axis=1).max() < 0.2:
+            found[:, live] = W
+            break
+        M = dot(dot(V, M), V.T)
+    return np.vstack([found, primitive(nulls[:, ::-1])])
+
+
+def checked(numbering: Numbering, rows: Indices, y: Ratio, nulls: Whole) -> Upper:
+    """The side for mended multipliers, once the verifier has accepted it."""
+    item = numbering.multipliers(rows, y)
+    try:
+        combined = numbering.statement.combine(item)
+        S, bound = whole(combined[0]), -combined[3]
+        empty = np.eye(len(S), dtype=int).astype(object)[~S.any(axis=1).astype(bool)]
+        W = witness(S, np.vstack([nulls, empty]))
+        lines = [[*map(text, row[: np.flatnonzero(row).max(initial=0) + 1])] for row in W]
+        item = {"bound": text(bound), **item, "witness": lines}
+        return Upper(numbering.statement.check_upper(item, combined), item, rows, y)
+    except (verifier.Refuted, verifier.Malformed) as reason:
+        raise Unproved(str(reason)) from None
+
+
+class UpperSearch:
+    """Proves upper bounds near numerical dual points, with what it learnt from the first."""
+
+    def __init__(self, local: Local, y: Array) -> None:
+        self.local, self.numbering, self._first = local, local.rows, y
+        self.none = np.zeros((0, local.size), dtype=object)
+        self._inside: dict[float, Array] = {}
+
+    def prove(self, y: Array) -> Upper:
+        try:
+            return checked(self.numbering, *self.mend(y, self.none), self.none)
+        except Unproved:
+            pass
+        rows, exact = self.mend(y, self.nulls)
+        y = np.zeros(len(y))
+        y[rows] = exact.floats()
+        S = self.span.T @ self.local.slack(y) @ self.span
+        reason = Unproved(_NOT_POSITIVE)
+        if len(self.nulls) and np.linalg.eigvalsh(S).min(initial=1) > -1e-14 * abs(S).sum():
+            try:
+                return checked(self.numbering, rows, exact, self.nulls)
+            except Unproved as failure:
+                reason = failure
+        for cost in 1e-1, 1e-3, 1e-6:
+            try:
+                return self._mix(y, S, self.inside(cost))
+            except Unproved as failure:
+                reason = failure
+        raise reason
+
+    def mend(self, y: Array, nulls: Whole) -> tuple[Indices, Ratio]:
+        rows = np.flatnonzero((y != 0) | (self.numbering.equal & self.numbering.allowed))
+        return mended(self.numbering, rows, Ratio.of(y[rows]), nulls)
+
+    def _mix(self, y: Array, S: Array, inside: Array) -> Upper:
+        margin = self.span.T @ self.local.slack(inside) @ self.span
+        try:
+            noise = 1e-16 * len(S) * np.diag(abs(S).sum(axis=1) + abs(margin).sum(axis=1))
+            deficit = max(-eigh(S - noise, margin, eigvals_only=True).min(initial=0), 1e-15)
+        except LinAlgError:
+            raise Unproved(_NOT_POSITIVE) from None
+        for factor in 1.5, 30, 1e3:
+            share = min(factor * deficit / (1 + deficit), 1)
+            try:
+                mixed = self.mend((1 - share) * y + share * inside, self.nulls)
+                return checked(self.numbering, *mixed, self.nulls)
+            except Unproved:
+                pass
+        raise Unproved(_NOT_POSITIVE)
+
+    def inside(self, cost: float) -> Array:
+        """A dual point whose S has a margin, at a relative cost to its bound of about `cost`."""
+        if cost not in self._inside:
+            bonus = cost * self.local.scale / self.local.size * self.span @ self.span.T
+            y = self.local.solve(cost * 1e-3, first=self.support, only=True, bonus=bonus)[1]
+            if len(self.nulls):
+                rows, exact = self.mend(y, self.nulls)
+                y = np.zeros(len(y))
+                y[rows] = exact.floats()
+            self._inside[cost] = y
+        return self._inside[cost]
+
+    @cached_property
+    def support(self) -> Array:
+        return self._first != 0
+
+    @cached_property
+    def span(self) -> Array:
+        """An orthonormal basis, in the frame, of the directions in which S can have a margin."""
+        if not len(self.nulls):
+            return np.eye(self.local.size)
+        nulls = (self.nulls / abs(self.nulls).max(axis=1)[:, None]).astype(float)
+        nulls = self.local.inverse @ nulls.T
+        return null_space((nulls / np.linalg.norm(nulls, axis=0)).T)
+
+    @cached_property
+    def nulls(self) -> Whole:
+        """Vectors with S v = 0 at every feasible point: those that are never squared, and those
+        whose terms cancel together with the values, as when a linear function changes hands."""
+        identity = np.eye(self.local.size, dtype=int).astype(object)
+        rows, nulls = np.flatnonzero(self._first), self.none
+        # Mending alone must decide which terms cancel, not a coincidence in the numbers.
+        y = self._first * (1 + 1e-12 * np.cos(np.arange(len(self._first))))
+        exact = None
+        while len(found := identity[~self.numbering.squared(rows)]) > len(nulls):
+            nulls = found
+            rows, exact = self.mend(y, nulls)
+        if self.local.probes is not None:
+            return nulls
+        rows, exact = self.mend(y, nulls)
+        item = self.numbering.multipliers(rows, exact)
+        return kernel(whole(self.numbering.statement.combine(item)[0]))

@@ -1,0 +1,26 @@
+"""`tightpep verify`: check a certificate file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from worstcase.cli._options import Json
+from worstcase.cli._output import NO, say, say_json
+
+
+def verify(
+    path: Annotated[Path, Argument(metavar="FILE", help="A file from solve --certificate.")],
+    full: Annotated[bool, Option("--full", help="Print every term of long steps.")] = False,
+    json: Json = False,
+) -> None:
+    """Check a certificate in exact arithmetic, and say what it proves."""
+    import pep
+
+    verdict = pep.verify(path, full=full)
+    if json:
+        say_json({"holds": bool(verdict), **verdict._asdict()})
+    else:
+        say(str(verdict))
+    if not verdict:
+        raise Exit(NO)
