@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 from pep._engine import Options, solve_model
@@ -71,6 +72,15 @@ class Problem:
         """An unknown number."""
         return self._trace.value(self._trace.unique(name))
 
+    def blocks(self, v: Point, count: int) -> tuple[Point, ...]:
+        """The parts of `v` in each of `count` blocks of coordinates: orthogonal, with the sum v.
+
+        A problem has one split for each count, which its block-smooth functions use too.
+        """
+        if not isinstance(count, Integral) or count < 1:
+            raise ValueError(f"count must be a positive whole number, got count={count!r}")
+        return self._trace.blocks(self._trace.own(v), int(count))
+
     def assume(self, condition: Condition | Matrix, name: str | None = None) -> str:
         """Impose `a <= b`, `a >= b`, `a == b` or `pep.psd(rows)`.
 
@@ -93,7 +103,7 @@ class Problem:
     def maximize(self, *criteria: Scalar, **options: Any) -> Result:
         """The worst case of a criterion, or of the smallest of several.
 
-        The options are `solver`, `tol`, `time_limit` and `progress`.
+        The options are `solver`, `tol`, `time_limit`, `progress` and `digits`.
         """
         settings = Options(**options)
         return solve_model(self._model(criteria), settings)

@@ -12,6 +12,7 @@ from pep.model._matrix import Matrix
 from pep.model._model import Array, Family, Member, Model
 from pep.model._scalar import Condition, Scalar
 from pep.model._trace import Label, PairFilter, Trace
+from pep.model._vanishing import eliminate
 
 
 def freeze(trace: Trace, criteria: Sequence[Scalar]) -> Model:
@@ -40,6 +41,7 @@ def freeze(trace: Trace, criteria: Sequence[Scalar]) -> Model:
         loose=tuple(dict.fromkeys(trace.loose)),
         echoes=trace.echoes,
     )
+    model = eliminate(model)
     origins = _origins(model)
     kept = [leaf for leaf in model.basis if leaf not in origins] or list(model.basis[:1])
     # Gradients come first, as in the paper's P = [g_0 … g_N x_0].
@@ -114,7 +116,7 @@ def _origins(model: Model) -> set[int]:
 
     Without this the dual has no interior. Stationary points are taken first.
     """
-    free = [k for k, leaf in enumerate(model.vectors) if leaf.owner is None]
+    free = [k for k in model.basis if model.vectors[k].owner is None]
     free.sort(key=lambda k: not model.vectors[k].stationary)
     if not free:
         return set()

@@ -168,21 +168,18 @@ class Function(Sum):
             raise TypeError(f"kernel must be a function of the problem, got {kernel!r}")
         return (kernel + step_size(step) * self).linear_minimizer(-kernel._first_gradient(x))
 
-    def blocks(self, v: Point) -> tuple[Point, ...]:
-        """The parts of a vector in each block of coordinates of a block-smooth function."""
+    def partial_gradient(self, x: Point, block: int) -> Point:
+        """The part of a block-smooth function's gradient in one block, counted from 0."""
         counts = {oracle.kind.parts for oracle in self._terms} - {0}
         if len(counts) != 1:
             raise TypeError(
-                f"blocks() needs one split into blocks, as BlockSmoothConvex has: {self!r}"
+                "partial_gradient() needs one split into blocks, as BlockSmoothConvex has: "
+                "for other classes use Problem.blocks(f.gradient(x), count)"
             )
-        return self._trace.blocks(self._trace.own(v), counts.pop(), None, Fraction(1))
-
-    def partial_gradient(self, x: Point, block: int) -> Point:
-        """The part of the gradient at `x` in one block, counted from 0."""
-        parts = self.blocks(self.gradient(x))
-        if not 0 <= operator.index(block) < len(parts):
-            raise ValueError(f"block must be between 0 and {len(parts) - 1}, got block={block}")
-        return parts[block]
+        count = counts.pop()
+        if not 0 <= operator.index(block) < count:
+            raise ValueError(f"block must be between 0 and {count - 1}, got block={block}")
+        return self._trace.blocks(self.gradient(x), count)[block]
 
     @property
     def _curvature(self) -> Fraction | float:

@@ -12,6 +12,7 @@ from pep.model._class import OracleClass, Sample, Template
 from pep.model._matrix import Matrix
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar, same_problem
+from pep.model._span import Span
 from pep.model._trace import Leaf
 
 Array = NDArray[np.float64]
@@ -65,6 +66,8 @@ class Model:
     """The steps that are modelled by necessary conditions alone."""
     echoes: Mapping[int, Point] = field(default_factory=dict)
     """What a subgradient that is asked for after the solve reads as. The problem adds to this."""
+    vanishing: Span = field(default_factory=Span)
+    """The vectors that are assumed to be zero. The model's own points are already without them."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -95,7 +98,7 @@ class Model:
 
     def coordinates(self, points: Iterable[Point]) -> Array:
         """The points in the basis, one a row."""
-        rows = [point._floats for point in points]
+        rows = [self.vanishing.outside(point)._floats for point in points]
         full = np.zeros((len(rows), max([len(self.vectors), *map(len, rows)])))
         for target, row in zip(full, rows, strict=True):
             target[: len(row)] = row
@@ -103,14 +106,14 @@ class Model:
             if full[:, leaf].any():
                 if leaf not in self.echoes:
                     raise ValueError(_LATER.format("point or gradient"))
-                earlier = self.echoes[leaf]._floats
+                earlier = self.vanishing.outside(self.echoes[leaf])._floats
                 full[:, : len(earlier)] += np.outer(full[:, leaf], earlier)
         return full[:, self._columns]
 
     def exact_coordinates(self, point: Point) -> list[Fraction]:
         """A point in the basis, exactly."""
         same_problem(self.identity, point._problem)
-        known, zero = point._fractions, Fraction(0)
+        known, zero = self.vanishing.outside(point)._fractions, Fraction(0)
         return [known.get(leaf, zero) for leaf in self.basis]
 
     def fields(self, samples: Sequence[Sample]) -> Array:

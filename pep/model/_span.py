@@ -1,5 +1,7 @@
 """What linearity decides: the images of all points in the span of those whose images are known."""
 
+from collections.abc import Collection
+
 from pep.model._point import Point
 
 Images = tuple[Point, ...]
@@ -13,6 +15,16 @@ class Span:
 
     def __init__(self) -> None:
         self._rows: dict[int, tuple[Point, Images]] = {}
+
+    @property
+    def leaves(self) -> Collection[int]:
+        """The unknowns that reduction removes."""
+        return self._rows.keys()
+
+    def outside(self, x: Point) -> Point:
+        """`x` with those unknowns removed, in a span without images."""
+        touched = self._rows and any(leaf in self._rows for leaf in x._fractions)
+        return self.reduce(x, ())[0] if touched else x
 
     def reduce(self, x: Point, images: Images) -> tuple[Point, Images]:
         """The part of `x` that is outside the span, and `images` plus those of the other part."""

@@ -76,26 +76,28 @@ class Trace:
     def zero(self) -> Point:
         return Point._leaf(self.identity, 0) * 0
 
-    def blocks(self, v: Point, count: int, owner: int | None, unit: Fraction) -> tuple[Point, ...]:
-        """The projections of `v` on `count` orthogonal subspaces that make up the space.
-
-        New unknowns belong to `owner`, and dividing them by `unit` makes them lengths.
-        """
+    def blocks(self, v: Point, count: int) -> tuple[Point, ...]:
+        """The projections of `v` on `count` orthogonal subspaces that make up the space."""
         if count not in self.partitions:
             self.partitions[count] = Oracle(self, Partition(count), "blocks")
         partition, zero = self.partitions[count], self.zero()
         rest, known = partition.span.reduce(v, (zero,) * count)
         if not rest._fractions:
             return known
-        new = [self.vector(owner=owner) for _ in range(count - 1)]
+        # What is left to split is put in the units of its newest unknown, as the new ones are.
+        leaf, weight = max(rest._fractions.items())
+        rest, owner = rest / weight, self.vectors[leaf].owner
+        name = f"v_{len(partition.samples)}"
+        new = [self.vector(self.unique(f"{name}[{k}]"), owner) for k in range(count - 1)]
         for k, block in enumerate(new):
             partition.span.add(block, tuple(block if n == k else zero for n in range(count)))
         parts = (*new, rest - sum(new, zero))
         partition.span.add(rest, parts)
-        scaled = tuple(part / unit for part in parts)
-        name = f"v_{len(partition.samples)}"
-        partition.samples.append(Sample(rest / unit, rest / unit, Scalar(), scaled, name))
-        return tuple(a + b for a, b in zip(known, parts, strict=True))
+        # Samples are lengths, so that gradients and positions can be among them.
+        L = None if owner is None else curvatures(self.oracles[owner].kind)[1]
+        whole, *scaled = (u / L if isinstance(L, Fraction) and L else u for u in (rest, *parts))
+        partition.samples.append(Sample(whole, whole, Scalar(), tuple(scaled), name))
+        return tuple(a + weight * b for a, b in zip(known, parts, strict=True))
 
     def own(self, x: object) -> Point:
         """`x`, checked to be a point of this problem."""
@@ -188,11 +190,7 @@ class Oracle:
         if f is None:
             f = self.trace.value(f"{self.name}({name})", self.index)
         self._name_leaf(g, name)
-        parts: tuple[Point, ...] = ()
-        if self.kind.parts:
-            L = curvatures(self.kind)[1]
-            unit = L if isinstance(L, Fraction) else Fraction(1)
-            parts = self.trace.blocks(g, self.kind.parts, self.index, unit)
+        parts = self.trace.blocks(g, self.kind.parts) if self.kind.parts else ()
         if self.kind.is_linear:
             self.span.add(x, (g,))
         sample = Sample(x, g, f, parts, name, stationary, minimal)
