@@ -9,7 +9,6 @@ from pep._options import choice
 from pep.iterative._history import Array, Stop, Stopped
 from pep.iterative._iterative import Iterative
 from pep.iterative._monitor import Monitor
-from pep.iterative._objective import Objective
 from pep.methods._method import coefficient
 
 # A line search ends where the slope is this fraction of the first one.
@@ -45,62 +44,54 @@ def _short_steps(run: Monitor, x: Array, h: float) -> NoReturn:
     while True:
         g = run.visit(x)
         run.steps.append(step)
-        x = run.mapped if f.composite and h == 1 else f.prox(x - step * g, step)
+        if not f.composite:
+            x = run.plus(x, -step, g)
+        else:
+            x = run.mapped if h == 1 else f.prox(run.plus(x, -step, g), step)
 
 
 def _search_along(run: Monitor, x: Array, formula: str) -> NoReturn:
     g = run.visit(x)
-    direction, slope, step = -g, -run.square, 1 / math.sqrt(run.square)
+    downhill, slope, step = g, run.square, 1 / math.sqrt(run.square)
     while True:
-        step, x = _line_search(run.f, x, direction, slope, 2 * step)
+        step, x = _line_search(run, x, downhill, slope, 2 * step)
         run.steps.append(step)
         before, square = g, run.square
         g = run.visit(x)
         if formula != "none":
-            overlap = float(np.vdot(g, before)) if formula == "polak-ribiere" else 0
-            direction = max(run.square - overlap, 0) / square * direction - g
-            slope = float(np.vdot(g, direction))
-        if formula == "none" or not slope < 0:
-            direction, slope = -g, -run.square
+            overlap = run.inner(g, before) if formula == "polak-ribiere" else 0
+            downhill = run.plus(g, max(run.square - overlap, 0) / square, downhill)
+            slope = run.inner(g, downhill)
+        if formula == "none" or not slope > 0:
+            downhill, slope = g, run.square
 
 
-def _line_search(
-    f: Objective, x: Array, direction: Array, first: float, step: float
-) -> tuple[float, Array]:
-    """The root of the slope t ↦ ⟨∇f(x + t direction), direction⟩, which is `first` at 0."""
-    seen = {0.0: (first, x)}
+def _line_search(run: Monitor, x: Array, d: Array, first: float, t: float) -> tuple[float, Array]:
+    """The t that minimises f(x − t d), as the root of the slope ⟨∇f(x − t d), d⟩, `first` at 0.
 
-    def slope(t: float) -> float:
-        if t not in seen:
-            point = x + t * direction
-            value = float(np.vdot(f.gradient(point), direction))
-            seen[t] = 0.0 if abs(value) <= -_FLAT * first else value, point
-        return seen[t][0]
-
-    low, wall = 0.0, math.inf  # past the wall the gradient is not finite
-    while not 0 <= slope(step) < math.inf:
-        low, wall = (step, wall) if -math.inf < slope(step) < 0 else (low, step)
-        step = min(4 * step, (low + wall) / 2)
-        if not low < step < wall:
-            raise _no_minimum(seen[low][1])
-    if slope(step):
-        # One secant step is exact on a quadratic.
-        secant = low + (step - low) * slope(low) / (slope(low) - slope(step))
-        low, step = (secant, step) if slope(secant) < 0 else (low, secant)
-    if slope(step):
-        from scipy.optimize import brentq
-
-        try:
-            step = brentq(slope, low, step, xtol=math.ulp(0), rtol=_FLAT, disp=False)
-        except ValueError:
-            if not any(math.isnan(value) for value, _ in seen.values()):
-                raise
-            raise _no_minimum(x) from None
-        slope(step)
-    return step, seen[step][1]
-
-
-def _no_minimum(reached: Array) -> Stopped:
-    if np.abs(reached).max() > 1e100:
-        return Stopped(Stop.UNBOUNDED, "f keeps falling along a line, so it has no minimum.")
-    return Stopped(Stop.NOT_FINITE, "The line search met a gradient that is not finite.")
+    Secant steps, of which one is exact on a quadratic, are kept inside a bracket of the root.
+    """
+    gradient, inner = run.f.gradient, run.inner
+    low, high, defined = 0.0, math.inf, True
+    t_before, slope_before, moves = 0.0, first, (math.inf, math.inf)
+    while True:
+        point = run.plus(x, -t, d)
+        slope = inner(gradient(point), d)
+        if abs(slope) <= _FLAT * first:
+            return t, point
+        if 0 < slope < math.inf:
+            low = t
+        else:
+            high, defined = t, math.isfinite(slope)
+        change = slope_before - slope
+        guess = t + (t - t_before) * slope / change if change else math.nan
+        # As in Brent's method, bisect unless the moves halve every second time.
+        if not (low < guess < min(high, 1e3 * t) and abs(guess - t) < moves[0] / 2):
+            guess = 10 * t if high == math.inf else (low + high) / 2
+        if high - low <= _FLAT * low or not low < guess < high:
+            if high == math.inf or (not defined and np.abs(point).max() > 1e100):
+                raise Stopped(Stop.UNBOUNDED, "f keeps falling along a line: it has no minimum.")
+            if not defined:
+                raise Stopped(Stop.NOT_FINITE, "The line search met a gradient that is not finite.")
+            return t, point
+        t_before, slope_before, moves, t = t, slope, (moves[1], abs(guess - t)), guess

@@ -29,13 +29,14 @@ def fixed(method: Method) -> Iterative:
 
 
 def _chebyshev(run: Monitor, x: Array, target: str) -> NoReturn:
-    iterates = chebyshev_iterates(Oracle(run.f, float, "chebyshev"), x, target)
+    iterates = chebyshev_iterates(Oracle(run.f, float, "chebyshev"), x, target, run.plus)
     while True:
         run.visit(next(iterates))
 
 
 def _estimate_sequence(run: Monitor, x: Array) -> NoReturn:
-    iterates = estimate_sequence_iterates(Oracle(run.f, float, "Algorithm 4"), x, run.f.prox)
+    oracle, project = Oracle(run.f, float, "Algorithm 4"), run.f.prox if run.f.composite else None
+    iterates = estimate_sequence_iterates(oracle, x, project, run.plus)
     run.visit(next(iterates))
     while True:
         run.visit(next(iterates), False)

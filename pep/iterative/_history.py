@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +49,7 @@ class History:
     estimates: Array
     value_calls: int
     gradient_calls: int
-    _triples: tuple[Array, Array, Array] | None
+    _rows: list[tuple[Array, Array, float]]
 
     @property
     def success(self) -> bool:
@@ -64,12 +65,13 @@ class History:
         """The value at `x`, the last iterate. `values.min()` is the best."""
         return float(self.values[-1])
 
-    @property
+    @cached_property
     def triples(self) -> tuple[Array, Array, Array]:
         """(x, g, f) of the smooth part, a row for each iterate, as `interp` takes them."""
-        if self._triples is None:
+        if not self._rows:
             raise ValueError('this run kept no iterates: run it with record="all"')
-        return self._triples
+        x, g, f = (np.array(column) for column in zip(*self._rows, strict=True))
+        return x.reshape(len(f), -1), g.reshape(len(f), -1), f
 
     @property
     def iterates(self) -> Array:

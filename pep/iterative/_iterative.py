@@ -13,6 +13,7 @@ from pep.iterative._history import Array, History, Stop, Stopped
 from pep.iterative._monitor import Monitor, Rules
 from pep.iterative._objective import Objective, as_point
 from pep.methods._method import coefficient
+from pep.model._point import Point
 
 _TOLERANCES = ("f_tol", "gradient_tol", "distance_tol")
 _SCIPY_NAMES = {"maxiter": "max_iterations", "gtol": "gradient_tol"}
@@ -104,6 +105,8 @@ class Iterative:
 
         Without a stopping rule it stops at ‖∇f‖ ≤ tol, or 1e-5. The result has a `history`.
         """
+        if isinstance(x0, Point):
+            raise TypeError(f"{self.name} runs on arrays: analyse it with pep.rates or pep.methods")
         from scipy.optimize import OptimizeResult, approx_fprime
 
         if constraints:

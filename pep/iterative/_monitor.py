@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import daxpy, ddot
 
 from pep.iterative._history import Array, History, Stop, Stopped
 from pep.iterative._objective import Objective
+from pep.methods._classical import plus
 
 # A value this far below f*, relative to |f*|, is taken for a rounding error.
 _ROUNDING = 1e-12
@@ -28,114 +30,145 @@ class Rules:
 class Monitor:
     """A method calls `visit` at each iterate, which raises `Stopped` when the run is over.
 
-    After a visit, `gap` is f − f*, `g` the gradient, `square` its squared norm (that of the
-    gradient mapping, on a composite problem), and `mapped` is prox(x − g/L).
+    After a visit, `gap` is f − f*, `square` is the gradient's squared norm (that of the gradient
+    mapping, on a composite problem), `mapped` is prox(x − ∇f/L), `move` is x less that, and
+    `penalty` is h(x).
     """
 
     def __init__(self, f: Objective, x0: Array, rules: Rules, needs_f_star: bool) -> None:
         self.f, self._rules, self._tolerances = f, rules, dict(rules.tolerances)
-        self._needs_gap = needs_f_star
+        # On short vectors NumPy's cost per call outweighs the arithmetic, and BLAS's is lower.
+        short = x0.ndim == 1 and x0.size <= 4096
+        self.inner: Callable[[Array, Array], float] = ddot if short else _inner
+        self.plus: Callable[[Array, float, Array], Array] = _axpy if short else plus
+        self._x0, self._needs_gap = x0, needs_f_star
         self._f_star = -math.inf
         if needs_f_star or f.given("f_star") or "f" in rules.tolerances:
             self._f_star = f.f_star("" if needs_f_star else "f_tol")
         self._x_star: Any = f.x_star(x0.shape) if "distance" in rules.tolerances else None
-        self._always = rules.keep_iterates or "gradient" in rules.tolerances
-        self._L = f.L if f.composite else math.nan
+        self._keep = rules.keep_iterates
+        self._always = self._keep or "gradient" in rules.tolerances
+        self._step = 1 / f.L if f.composite else math.nan
+        self._last: tuple[Array, Any, float] = (x0, None, math.nan)
+        self._rows: list[tuple[Array, Any, float]] = []
         self._values: list[float] = []
         self._squares: list[float] = []
-        self._triples: list[tuple[Array, Array, float]] = []
         self.steps: list[float] = []
         self.estimates: list[float] = []
-        self.x, self.mapped = x0, x0
-        self.g: Any = None
-        self.gap = self.square = self.penalty = math.nan
+        self.mapped = self.move = x0
+        self.gap, self.square, self.penalty = math.nan, math.nan, 0.0
+        # While the gap and the square are above these and the count is below, no rule can hold.
+        self._quiet_gap = self._quiet_square = math.inf
+        self._quiet_count = 0
 
     def visit(self, x: Array, gradient: bool = True) -> Array:
         """Evaluate f at the next iterate, and return its gradient if that is asked for."""
         f = self.f
         g: Any = None
-        square = penalty = 0.0
         if gradient or self._always:
             smooth, g = f.value_and_gradient(x)
-            if f.composite:
-                self.mapped = f.prox(x - g / self._L, 1 / self._L)
-                square = (
-                    _square(x - self.mapped) * self._L**2 if _square(g) < math.inf else math.nan
-                )
-            else:
-                square = _square(g)
+            square = self.inner(g, g)
+            if f.composite and square < math.inf:
+                self.mapped = f.prox(self.plus(x, -self._step, g), self._step)
+                move = self.move = x - self.mapped
+                square = self.inner(move, move) / self._step**2
         else:
-            smooth = f.value(x)
+            smooth, square = f.value(x), math.inf
         if f.penalty is not None:
-            penalty = self.penalty = float(f.penalty(x))
-        value = smooth + penalty
-        finite = math.isfinite(value + square)
+            self.penalty = float(f.penalty(x))
+        value = smooth + self.penalty
+        finite = math.isfinite(value if g is None else value + square)
         if finite or not self._values:
-            self.x, self.g, self.gap = x, g, value - self._f_star
-            self.square = math.nan if g is None else square
+            self._last, self.gap, self.square = (x, g, smooth), value - self._f_star, square
             self._values.append(value)
-            self._squares.append(self.square)
-            if self._rules.keep_iterates:
-                self._triples.append((x, g, smooth))
+            self._squares.append(square)
+            if self._keep:
+                self._rows.append(self._last)
         if not finite:
             culprit = "the gradient is not finite" if math.isfinite(value) else f"f is {value}"
-            raise Stopped(
-                Stop.NOT_FINITE,
-                f"Stopped where {culprit}: check f and its domain, and that L is not too small.",
-            )
-        self._decide(value)
+            advice = "check f and its domain, and that L is not too small"
+            raise Stopped(Stop.NOT_FINITE, f"Stopped where {culprit}: {advice}.")
+        if (
+            self.gap <= self._quiet_gap
+            or square <= self._quiet_square
+            or len(self._values) > self._quiet_count
+        ):
+            self._decide(x, value)
         return g
 
-    def _decide(self, value: float) -> None:
-        rules, done = self._rules, len(self._values) - 1
+    def _decide(self, x: Array, value: float) -> None:
+        rules, tolerances, done = self._rules, self._tolerances, len(self._values) - 1
         if self.gap < -_ROUNDING * abs(self._f_star):
-            raise Stopped(
-                Stop.BELOW_F_STAR,
-                f"f fell to {value:.15g}, below f_star={self._f_star:.15g}, which cannot be "
-                "the minimum: pass a lower f_star.",
-            )
+            raise self._below(value)
         if rules.callback is not None and done:
             try:
-                rules.callback(self.x.copy(), value)
+                rules.callback(x.copy(), value)
             except StopIteration:
                 raise Stopped(Stop.CALLBACK, "The callback raised StopIteration.") from None
         if self.square == 0:
             raise Stopped(Stop.ZERO_GRADIENT, "The gradient is zero.")
-        for name, tolerance in self._tolerances.items():
-            size = self._measure(name)
+        for name, tolerance in tolerances.items():
+            size = self._measure(name, x)
             if rules.relative and not done:
-                tolerance = self._tolerances[name] = tolerance * size
+                tolerance = tolerances[name] = tolerance * size
             if size <= tolerance:
                 raise Stopped(Stop.CONVERGED, f"{name}_tol is met: {size:.3g} <= {tolerance:.3g}.")
         if self._needs_gap and self.gap <= 0:
             raise Stopped(Stop.CONVERGED, "f has reached f_star, to rounding.")
         if done >= rules.max_iterations:
             raise Stopped(Stop.MAX_ITERATIONS, f"Stopped at max_iterations={done}.")
+        if not done and rules.callback is None and self._x_star is None:
+            norm = tolerances.get("gradient", 0.0)
+            self._quiet_gap, self._quiet_square = tolerances.get("f", 0.0), 1.01 * norm * norm
+            self._quiet_count = rules.max_iterations
 
-    def _measure(self, name: str) -> float:
-        if name == "f":
-            return self.gap
-        return math.sqrt(self.square if name == "gradient" else _square(self.x - self._x_star))
+    def _measure(self, name: str, x: Array) -> float:
+        if name == "distance":
+            offset = x - self._x_star
+            return math.sqrt(self.inner(offset, offset))
+        return self.gap if name == "f" else math.sqrt(self.square)
+
+    def _below(self, value: float) -> Stopped:
+        return Stopped(
+            Stop.BELOW_F_STAR,
+            f"f falls to {value:.15g}, below f_star={self._f_star:.15g}, which cannot be the "
+            "minimum: pass a lower f_star.",
+        )
+
+    def _falls_further(self) -> Stopped | None:
+        """Polyak steps settle on too high an f* from above, so look just past the last iterate."""
+        x, g, _ = self._last
+        drop = 2 * max(self.gap, 0) + 1e-9 * max(abs(self._f_star), abs(self._values[0]))
+        travelled = x - self._x0
+        # At a true minimum the gradient is so small that this step would be a long one.
+        if not drop * drop < 1e-4 * self.square * self.inner(travelled, travelled):
+            return None
+        value = self.f.value(x - drop / self.square * g)
+        return self._below(value) if value < self._f_star - drop / 4 else None
 
     def history(self, stop: Stopped) -> History:
-        count, triples = len(self._values), None
-        if self._rules.keep_iterates:
-            x, g, values = (np.array(column) for column in zip(*self._triples, strict=True))
-            triples = x.reshape(count, -1), g.reshape(count, -1), values
+        settled = stop.status in (Stop.CONVERGED, Stop.MAX_ITERATIONS)
+        if settled and self._needs_gap and not self.f.composite:
+            stop = self._falls_further() or stop
+        norms = np.sqrt(self._squares)
         return History(
-            x=np.asarray(self.x),
-            gradient=self.g,
+            x=np.array(self._last[0]),
+            gradient=self._last[1],
             status=stop.status,
             message=stop.message,
             values=np.array(self._values),
-            gradient_norms=np.sqrt(self._squares),
-            steps=np.array(self.steps[: count - 1]),
+            gradient_norms=np.where(norms < math.inf, norms, math.nan),
+            steps=np.array(self.steps[: len(norms) - 1]),
             estimates=np.array(self.estimates),
             value_calls=self.f.value_calls,
             gradient_calls=self.f.gradient_calls,
-            _triples=triples,
+            _rows=self._rows,
         )
 
 
-def _square(v: Array) -> float:
-    return float(np.vdot(v, v))
+def _inner(u: Array, v: Array) -> float:
+    return float(np.vdot(u, v))
+
+
+def _axpy(x: Array, a: float, y: Array) -> Array:
+    return daxpy(y, x.copy(), len(x), a)

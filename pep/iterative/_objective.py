@@ -132,7 +132,7 @@ def _number(value: Any) -> float:
 
 def _like(what: str, value: Any, x: Array) -> Array:
     # A copy, since a user's function may fill the same buffer at every call.
-    array = np.array(value, float)
+    array = np.asarray(value, float).copy()
     if array.shape == x.shape:
         return array
     if array.size == x.size == 1:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from typing import NoReturn
 
-import numpy as np
-
 from pep._options import choice
 from pep.iterative._history import Array
 from pep.iterative._iterative import Iterative
@@ -50,7 +48,7 @@ def _polyak(run: Monitor, x: Array, variant: str | Callable[[float, float], floa
         g = run.visit(x)
         gamma = float(rule(run.gap, run.square))
         run.steps.append(gamma)
-        x = x - gamma * g
+        x = run.plus(x, -gamma, g)
 
 
 def _rule(run: Monitor, variant: str) -> Callable[[float, float], float]:
@@ -71,12 +69,12 @@ def _accelerated(run: Monitor, x: Array, variant: str) -> NoReturn:
     y, step, theta = x, 1 / L, 1.0
     run.visit(x)
     while True:
-        previous, y = y, x - step * f.gradient(x)
+        previous, y = y, run.plus(x, -step, f.gradient(x))
         if f.composite:
             y = f.prox(y, step)
-        run.visit(y, adaptive)
+        g = run.visit(y, adaptive)
         if adaptive:
-            local = (_decrease(run, y, L) if f.composite else run.square) / (2 * run.gap)
+            local = (_decrease(run, g, L) if f.composite else run.square) / (2 * run.gap)
             estimate = min(local, estimate if variant == "II" else L)
             run.estimates.append(estimate)
         if variant == "smooth":
@@ -85,12 +83,12 @@ def _accelerated(run: Monitor, x: Array, variant: str) -> NoReturn:
         else:
             root = math.sqrt(estimate / L)
             beta = (1 - root) / (1 + root)
-        x = y + beta * (y - previous)
+        x = run.plus(y, beta, y - previous)
 
 
-def _decrease(run: Monitor, y: Array, L: float) -> float:
+def _decrease(run: Monitor, g: Array, L: float) -> float:
     """D(y, L) of appendix C.5, which stands in for ‖∇f(y)‖² when there is a penalty."""
-    change = float(np.vdot(run.g, run.mapped - y))
+    change = -run.inner(g, run.move)
     if run.f.penalty is not None:
         change += float(run.f.penalty(run.mapped)) - run.penalty
     # D is at least the gradient mapping's squared norm, which does not suffer from cancellation.

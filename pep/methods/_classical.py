@@ -29,17 +29,26 @@ def estimate_sequence(N: int) -> Method:
     return Method("estimate-sequence", step_count(N), _estimate_sequence)
 
 
-def chebyshev_iterates(f: Oracle, x: Any, target: str) -> Iterator[Any]:
+def plus(x: Any, a: Any, y: Any) -> Any:
+    """x + a y. Runs on arrays may put something faster in its place."""
+    return x + a * y
+
+
+def chebyshev_iterates(
+    f: Oracle, x: Any, target: str, plus: Callable[..., Any] = plus
+) -> Iterator[Any]:
     """x_0, x_1, …, from the three-term recurrence of Chebyshev's polynomials."""
-    weights = _value_weights(f) if target == "f" else _distance_weights(float(f.positive_kappa()))
+    if target == "dist":
+        f.positive_kappa()
+    weights = _value_weights(f) if target == "f" else _distance_weights(f)
     previous, unit = x, f.step(1)
     for h, beta in weights:
         yield x
-        previous, x = x, x - f.number(h) * unit * f.gradient(x) + f.number(beta) * (x - previous)
+        previous, x = x, plus(plus(x, -h * unit, f.gradient(x)), beta, x - previous)
 
 
 def estimate_sequence_iterates(
-    f: Oracle, x: Any, project: Callable[[Any], Any] = lambda point: point
+    f: Oracle, x: Any, project: Callable[[Any], Any] | None = None, plus: Callable[..., Any] = plus
 ) -> Iterator[Any]:
     """x_0, x_1, … of Algorithm 4, or of Algorithm 5 when there is a projection."""
     v, alpha, unit = x, 1.0, f.step(1)
@@ -47,9 +56,11 @@ def estimate_sequence_iterates(
         yield x
         # γ_k = L α_{k−1}², so α_k solves α² = (1 − α) α_{k−1}², and α_k/γ_{k+1} = 1/(L α_k).
         alpha *= (math.sqrt(alpha**2 + 4) - alpha) / 2
-        y = x + f.number(alpha) * (v - x)
-        move = unit * f.gradient(y)
-        x, v = project(y - move), project(v - f.number(1 / alpha) * move)
+        y = plus(x, f.number(alpha), v - x)
+        g = f.gradient(y)
+        x, v = plus(y, -unit, g), plus(v, -unit / f.number(alpha), g)
+        if project is not None:
+            x, v = project(x), project(v)
 
 
 def _value_weights(f: Oracle) -> Iterator[tuple[Any, Any]]:
@@ -59,12 +70,13 @@ def _value_weights(f: Oracle) -> Iterator[tuple[Any, Any]]:
         yield (8 * k + 4) / divisor, (2 * k - 1) / divisor
 
 
-def _distance_weights(kappa: float) -> Iterator[tuple[Any, Any]]:
+def _distance_weights(f: Oracle) -> Iterator[tuple[Any, Any]]:
+    kappa = float(f.positive_kappa())
     h, rate, omega = 2 / (1 + kappa), (1 - kappa) / (1 + kappa), 2.0
-    yield h, 0
+    yield f.number(h), 0
     while True:
         omega = 1 / (1 - rate**2 * omega / 4)
-        yield omega * h, omega - 1
+        yield f.number(omega * h), f.number(omega - 1)
 
 
 def _chebyshev(f: Oracle, x: Any, N: int, target: str) -> Any:

@@ -33,7 +33,7 @@ def gradient(N: int, h: Any = 1) -> Method:
 def schedule(steps: Iterable[Any] | str) -> Method:
     """The gradient method with the steps h_0/L, h_1/L, …, as numbers or as text, "1.41,1.88"."""
     if isinstance(steps, str):
-        steps = steps.split(",") if steps.strip() else []
+        steps = steps.strip().removesuffix(",").split(",") if steps.strip() else []
     if not isinstance(steps, Iterable):
         raise TypeError(f"steps must be a sequence of numbers, got {steps!r}")
     given = list(islice(steps, MAX_STEPS + 1))

@@ -32,6 +32,8 @@ def from_matrix(H: Any) -> Method:
         raise ValueError(f"H can have at most {MAX_STEPS} rows, got {N}")
     if hasattr(H, "__array__"):
         H = np.asarray(H)
+        if H.ndim > 1 and H.shape != (N, N):
+            raise ValueError(f"H must be a square matrix, got the shape {H.shape}")
     rows = tuple(_row(i, row, N) for i, row in enumerate(H))
     return _Matrix("matrix", N, _combine, (("rows", rows),))
 
@@ -53,6 +55,14 @@ def _row(i: int, row: Any, N: int) -> tuple[Number, ...]:
             f"H must be square, but it has {N} rows and row {i} has {len(row)} entries"
         )
     entries = row.tolist() if isinstance(row, np.ndarray) else list(row)
+    if (
+        getattr(row, "dtype", None) == np.float64
+        and np.isfinite(row).all()
+        and not any(entries[i + 1 :])
+    ):
+        return tuple(entries[: i + 1])
+    if _is_sequence(entries[0]):
+        raise ValueError(f"H must be a square matrix of numbers, got H[{i}, 0]={entries[0]!r:.40}")
     for k in range(i + 1, N):
         if entries[k] != 0 and coefficient(f"H[{i}, {k}]", entries[k]) != 0:
             raise ValueError(

@@ -40,6 +40,13 @@ def test_regular_polyak_steps_meet_the_classical_bound(f):
     assert at_most(gaps(history, f), (1 - f.mu / f.L) ** N * f.L * (f.x_star @ f.x_star) / 2)
 
 
+def test_the_classical_bound_fails_on_a_round_bowl_and_its_mended_form_holds():
+    f = worstcase.SharpQuadratic(1.25)
+    values, N = iterative.polyak().run(f, [0, 1], max_iterations=5).values, np.arange(6)
+    assert np.all(values[1:] > 0.2 ** N[1:] * f.L / 2)
+    assert at_most(values, (1 - 0.75 * 0.8) ** N * f.L / 2)
+
+
 @pytest.mark.parametrize("variant", ["constant", "smooth", "I", "II"])
 def test_corollary_4(f, variant):
     gap = gaps(run(iterative.accelerated(variant), f), f)

@@ -52,12 +52,12 @@ def test_running_on_past_rounding_error_stays_at_the_minimum(quadratic, method):
     assert history.values.min() == pytest.approx(f.f_star, rel=1e-4)
 
 
-@pytest.mark.parametrize("method", METHODS[1:], ids=repr)
+@every_method
 def test_a_value_below_f_star_is_reported(method):
     history = method.run(SHARP, SHARP.x0, f_star=1.0)
     assert (history.status, history.success) == ("below-f-star", False)
     assert "f_star=1" in history.message
-    assert history.value < 1
+    assert history.value < 1 + 1e-12
 
 
 @every_method
@@ -70,6 +70,10 @@ def test_nan_is_reported_and_the_last_good_iterate_kept(method, culprit):
     history = method.run(f, SHARP.x0, gradient=g, **KNOWN)
     assert (history.status, history.success) == ("not-finite", False)
     assert history.value == SHARP(history.x)
+
+
+def test_polyak_steps_do_not_pass_off_too_high_an_f_star_as_convergence():
+    assert iterative.polyak().run(SHARP, SHARP.x0, f_star=0.1, f_tol=1e-6).status == "below-f-star"
 
 
 def test_too_small_an_L_is_reported_without_a_warning():

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import pep
 from pep import methods
 
 NAMES = list(methods.CATALOGUE)
@@ -123,6 +124,12 @@ def test_exact_steps_stay_exact():
     assert H.H.dtype == float
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_the_solver_sees_the_same_steps(name):
+    method = methods.lookup(name)(3)
+    np.testing.assert_allclose(pep.solve(method, 1, 7).setting.H, method.matrix(1, 7), atol=1e-14)
+
+
 def test_steps_are_absolute_without_smoothness():
     f = SimpleNamespace(gradient=np.sign, mu=0, L=math.inf)
     assert methods.schedule([0.25, 0.5])(f, np.array([3.0])) == [2.25]
@@ -148,6 +155,10 @@ def test_the_empty_matrix_takes_no_step(empty):
         (lambda: methods.schedule(range(10**12)), "at most 2000"),
         (lambda: methods.from_matrix([[1, 0]]), "square"),
         (lambda: methods.from_matrix([[1], [1, 1]]), "square"),
+        (lambda: methods.from_matrix(np.zeros((0, 3))), "square"),
+        (lambda: methods.from_matrix([[[1]]]), "matrix of numbers"),
+        (lambda: methods.from_matrix(np.ones((2, 2))), "lower triangular"),
+        (lambda: methods.from_matrix(np.diag([1, np.inf])), "finite"),
         (lambda: methods.from_matrix([1, 2]), "schedule"),
         (lambda: methods.from_matrix([[1, 2], [1, 1]]), r"lower triangular, got H\[0, 1\]=2"),
         (lambda: methods.from_matrix([[1, math.nan], [1, 1]]), "finite"),
