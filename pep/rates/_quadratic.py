@@ -53,9 +53,10 @@ class _Diagonal:
 def on_quadratics(
     method: Any, mu: Any = 0, L: Any = 1, R: Any = 1, criterion: str = "f", initial: str = "dist"
 ) -> OnQuadratics:
-    """What `pep.solve` would give if the class held only its quadratics; right to rounding.
+    """What `pep.solve` would give if the class held only its quadratics.
 
-    The criterion is one of the last iterate: "f", "grad" or "dist".
+    The criterion is one of the last iterate: "f", "grad" or "dist". The only error is that of
+    running the method in doubles: for a stable one, about N × 1e-16 × L/(L − mu), relative.
     """
     mu, L = interp.constants(mu, L)
     if not isinstance(L, Fraction):

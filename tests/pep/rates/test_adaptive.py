@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import pep
-from pep import formulas, rates
+import worstcase
+from pep import formulas, iterative, rates
 
 
 @pytest.mark.parametrize("variant", ["I", "II"])
@@ -25,6 +26,10 @@ def test_the_worst_step_has_the_rate_of_the_best_fixed_step(variant):
     assert rate.gamma == pytest.approx(2 / 11, rel=1e-3)
 
 
+def test_regular_steps_contract_by_the_mended_factor_and_not_the_printed_one():
+    assert 1 - 0.9 < rates.worst_step("regular", 0.9, samples=3).value < 1 - 0.75 * 0.9
+
+
 @pytest.mark.parametrize("gamma", [0.7, 3])
 def test_the_multipliers_of_section_4(gamma):
     mu, L = 0.2, 2
@@ -38,6 +43,30 @@ def test_the_multipliers_of_section_4(gamma):
         ],
         rel=1e-5,
     )
+
+
+@pytest.mark.parametrize(("variant", "gamma"), [("I", 1.3), ("I", 6), ("II", 1.6), ("regular", 2)])
+def test_the_real_rule_attains_rho_on_the_rebuilt_function(variant, gamma):
+    rate = rates.polyak(gamma, 0.1, variant=variant)
+    f = worstcase.rebuild(rate.result, rate.function)
+    star = f.minimizer()
+    history = iterative.polyak(variant).run(
+        f, rate.result[rate.x0], f_star=f(star), max_iterations=1
+    )
+    distances = ((history.iterates - star) ** 2).sum(axis=1)
+    before, after = history.values - f(star) if variant == "II" else distances
+    assert history.steps[0] == pytest.approx(gamma, rel=1e-6)
+    assert after / before == pytest.approx(rate.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("C", [2, 100])
+def test_exact_line_search_is_no_worse_than_on_the_sharp_quadratic(C):
+    problem = pep.Problem()
+    f = problem.function(pep.SmoothStronglyConvex(1, C))
+    star, x = f.minimizer(), problem.point()
+    problem.assume(f(x) - f(star) <= 1)
+    result = problem.maximize(f(f.line_search(x, f.gradient(x))) - f(star))
+    assert result.value == pytest.approx(((C - 1) / (C + 1)) ** 2, rel=1e-6)
 
 
 def test_your_own_rule_may_look_at_the_next_point():

@@ -55,11 +55,11 @@ def test_edge_cases_on_quadratics():
 
 
 @pytest.mark.parametrize("k", [1, 5, 20])
-def test_algorithm_4_is_fgm_one_step_on_and_far_within_its_bound(k):
+def test_algorithm_4_is_well_within_its_bound(k):
     method = methods.estimate_sequence(k)
     result = pep.solve(method)
     (bound,) = formulas.matching(method)
-    assert result.value == pytest.approx(1 / (4 * method.H[-1].sum() + 2), rel=1e-6)
+    assert result.value == pytest.approx(float(formulas.conjecture_5(k)), rel=1e-6)
     assert result.value < bound.value / 2
 
 
