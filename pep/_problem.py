@@ -91,14 +91,10 @@ class Problem:
                 f"assume() takes a comparison of symbolic scalars, got {condition!r}; "
                 "for two points, compare pep.sqnorm(x - y)"
             )
-        if name in self._trace.assumptions or name in self._trace.matrices:
-            raise ValueError(f"there is already a condition named {name!r}")
-        if isinstance(condition, Matrix):
-            same_problem(self._trace.identity, condition.problem)
-            name = self._trace.unique(name or "matrix")
-            self._trace.matrices[name] = condition
-            return name
-        return self._trace.assume(condition, name or "assumption")
+        if name in self._trace.keys:
+            raise ValueError(f"there is already a condition, function or operator named {name!r}")
+        unnamed = "matrix" if isinstance(condition, Matrix) else "assumption"
+        return self._trace.assume(condition, name or unnamed)
 
     def maximize(self, *criteria: Scalar, **options: Any) -> Result:
         """The worst case of a criterion, or of the smallest of several.

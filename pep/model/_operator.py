@@ -1,6 +1,5 @@
 """Symbolic operators: positive combinations of oracles, with resolvents, zeros and fixed points."""
 
-from collections.abc import Callable
 from typing import Any
 
 from pep.model._linear import Linear, SkewLinear, SymmetricLinear
@@ -47,14 +46,17 @@ class Operator(Sum):
         return solutions[key]
 
     @property
-    def T(self) -> Callable[[Point], Point]:
+    def T(self) -> "Transpose":
         """The transpose of a linear operator, to be applied as `A.T(u)` or `A.T @ u`."""
-        return _Transpose([(*_adjoint(oracle), w) for oracle, w in self._terms.items()])
+        return Transpose(self)
 
 
-class _Transpose:
-    def __init__(self, terms: list[tuple[Oracle, int, Any]]) -> None:
-        self._terms = terms
+class Transpose:
+    """The transpose of the linear operator `T`."""
+
+    def __init__(self, operator: Operator) -> None:
+        self.T = operator
+        self._terms = [(*_adjoint(oracle), w) for oracle, w in operator._terms.items()]
 
     def __call__(self, u: Point) -> Point:
         first, *rest = (sign * w * o.ask(o.trace.own(u)).g for o, sign, w in self._terms)

@@ -141,6 +141,17 @@ class Point:
     def __pow__(self, exponent: Any) -> NoReturn:
         raise TypeError("a point has no power: write pep.sqnorm(x) for its squared norm")
 
+    def __le__(self, other: Any) -> NoReturn:
+        raise TypeError("points have no order: compare scalars, as in pep.sqnorm(x - y) <= 1")
+
+    __lt__ = __ge__ = __gt__ = __le__
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            "a symbolic point has no coordinates before the solve, so NumPy's functions cannot "
+            "take it: write u @ v, pep.sqnorm(u), or result[u]"
+        )
+
     def __bool__(self) -> NoReturn:
         raise TypeError("a symbolic point has no truth value: a method cannot branch on it")
 
@@ -159,7 +170,7 @@ def sqnorm(u: Any) -> Any:
 
 def _factor(value: Any) -> Fraction | float:
     if isinstance(value, Point):
-        raise TypeError("points are not multiplied with * or /: write u @ v for an inner product")
+        raise TypeError("points are not multiplied with * or /: write u @ v or pep.sqnorm(u)")
     if isinstance(value, Scalar):
         raise TypeError(
             "a point times a symbolic scalar is not linear in the Gram matrix: fix the step to a "

@@ -54,6 +54,8 @@ class Scalar:
             return value
         if hasattr(value, "_problem"):
             raise TypeError("expected a scalar, got a point: use pep.sqnorm(u) or u @ v")
+        if isinstance(value, Condition):
+            raise TypeError("expected a scalar, got a condition: pass that to assume()")
         return Scalar(constant=Fraction(coefficient(value)))
 
     def __add__(self, other: Any) -> "Scalar":

@@ -45,6 +45,8 @@ class Trace:
     echoes: dict[int, Point] = field(default_factory=dict)
     """For a subgradient asked at a known point, the first one there."""
     partitions: dict[int, "Oracle"] = field(default_factory=dict)
+    keys: set[str] = field(default_factory=set)
+    """The names of oracles and conditions, which multipliers are found by."""
     _names: dict[bytes, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
     _iterates: int = 0
@@ -106,11 +108,15 @@ class Trace:
         same_problem(self.identity, x._problem)
         return x
 
-    def assume(self, condition: Condition, name: str) -> str:
+    def assume(self, condition: Condition | Matrix, name: str) -> str:
         """Add a condition under `name`, numbered if that is taken, and return the name."""
-        same_problem(self.identity, condition.scalar.problem)
-        name = self.unique(name)
-        self.assumptions[name] = condition
+        problem = condition.problem if isinstance(condition, Matrix) else condition.scalar.problem
+        same_problem(self.identity, problem)
+        name = _unique(name, self.keys)
+        if isinstance(condition, Matrix):
+            self.matrices[name] = condition
+        else:
+            self.assumptions[name] = condition
         return name
 
     def name_of(self, x: Point) -> str:
@@ -120,17 +126,24 @@ class Trace:
         return self._names[x._key]
 
     def unique(self, name: str) -> str:
-        found, count = name, 1
-        while found in self._taken:
-            count += 1
-            found = f"{name} {count}"
-        self._taken.add(found)
-        return found
+        """`name` for a point or a number, numbered if it is taken."""
+        return _unique(name, self._taken)
 
     def _next_iterate(self) -> str:
         while f"x_{self._iterates}" in self._taken:
             self._iterates += 1
         return self.unique(f"x_{self._iterates}")
+
+
+def _unique(name: str, taken: set[str]) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"a name must be text, got {name!r}")
+    found, count = name, 1
+    while found in taken:
+        count += 1
+        found = f"{name} {count}"
+    taken.add(found)
+    return found
 
 
 class Oracle:
@@ -140,7 +153,7 @@ class Oracle:
         self, trace: Trace, kind: OracleClass, name: str, pairs: PairFilter | None = None
     ) -> None:
         self.trace, self.kind, self.pairs = trace, kind, pairs
-        self.name = trace.unique(name)
+        self.name = _unique(name, trace.keys)
         self.index = len(trace.oracles)
         self.samples: list[Sample] = []
         self.single_valued = kind.single_valued
