@@ -126,9 +126,7 @@ def figure_4(report):
     ax.set(xlabel="N", ylabel="worst f − f*")
     ax.legend(frameon=False)
     report.figure("figure-4", figure)
-    report.say(
-        "The text rounds both gains to 1.15. Those shown as published are from its formulas."
-    )
+    report.say("The text rounds both gains to 1.15; the first figures are from its formulas.")
     report.table(["Sequence", "Gain at N = 30", "Largest rel. error of the conjecture"], lines)
 
 

@@ -102,7 +102,8 @@ def format_of(path: Path) -> type[Csv] | type[JsonLines]:
 def _check_columns(found: list[str], wanted: tuple[str, ...]) -> None:
     if missing := [name for name in wanted if name not in found]:
         raise ValueError(
-            f"it has no column {missing[0]!r}, so it is from another grid: {_NEW_FILE}"
+            f"it has no column {missing[0]!r}, so it was edited or is from another grid: "
+            f"{_NEW_FILE}"
         )
     if extra := [name for name in found if name not in wanted or found.count(name) > 1]:
         raise ValueError(
@@ -121,18 +122,14 @@ def _lines(data: bytes) -> Iterator[tuple[int, str, bool]]:
 
 
 def _decoded(data: bytes) -> str:
-    """What a row is known by is ASCII, so a wrong guess of the code page harms only a message."""
+    """A row is known by ASCII alone, so no code page is guessed: a message shows � instead."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32", "replace")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     if data[:4].count(0) == 2:
         return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        # Not final: a kill may have cut the last character.
-        return codecs.getincrementaldecoder("utf-8-sig")().decode(data, final=False)
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    return data.decode("utf-8-sig", "replace")
 
 
 def _split(line: str, separator: str) -> list[str]:

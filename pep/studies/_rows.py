@@ -87,7 +87,7 @@ class Layout:
                 f"it has format {version}, and this release reads v{VERSION}: upgrade tightpep"
             )
         if not (version and rest):
-            raise ValueError(f"its stamp is {cells['stamp']!r}: delete the row to solve it again")
+            raise ValueError("it has no stamp, so it is a note or part of a broken row: delete it")
         if not rest.startswith(f"{self.digest}-"):
             raise ValueError("it is from another grid or model: give this sweep a new file")
         case, status = _number(cells, "case"), str(cells["status"]).strip().lower()

@@ -19,7 +19,7 @@ from pep.sdp._program import Array, Status
 from pep.studies._descent import Pattern, State, advance, slope
 
 if TYPE_CHECKING:
-    from pep.proof import Certificate
+    from pep.proof._certificate import Certificate
 
 # The largest N of each family, and its default number of starts.
 FAMILIES = {"constant": (100, 3), "schedule": (50, 10), "matrix": (30, 3)}
