@@ -7,9 +7,9 @@ steps on their violations. It is a local search: it ends at rounding level, or g
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg as la
+import numpy.linalg as la
 
-from pep.sdp._program import Array, Mask, Program, Rows
+from pep.sdp._program import Array, Indices, Mask, Program, Rows
 
 _ROUNDING = 1e-15
 _ITERATIONS = 80
@@ -48,7 +48,9 @@ class Polisher:
         self._sizes[self._sizes == 0] = 1
         self._equal = np.concatenate([*equal, [False]])
 
-    def __call__(self, P: Array, f: Array) -> Polished:
+    def __call__(self, P: Array, f: Array, freedom: Array | float = 1.0) -> Polished:
+        """Search from (P, f). A row of P with little `freedom` moves only where it must."""
+        scales = np.append((np.ones_like(P).T * freedom).T, np.ones_like(f))
         excess, boldness = self._excess(P, f), 1.0
         history = [la.norm(_violations(excess, self._equal))]
         for _ in range(_ITERATIONS):
@@ -58,8 +60,8 @@ class Polisher:
             near = self._near(excess, P.size + f.size)
             if len(near) * (P.size + f.size) > _LARGEST:
                 break
-            J = self._jacobian(P, near)
-            step = _step(J, excess[near], self._equal[near], max(error / boldness, 1e-14))
+            J = self._jacobian(P, near) * scales
+            step = scales * _step(J, excess[near], self._equal[near], max(error / boldness, 1e-14))
             trial = P + step[: P.size].reshape(P.shape), f + step[P.size :]
             moved = self._excess(*trial)
             reached = la.norm(_violations(moved, self._equal))
@@ -68,7 +70,10 @@ class Polisher:
             else:
                 boldness /= 8
             history.append(min(reached, error))
-        return Polished(P, f, float(abs(_violations(excess, self._equal)).max()))
+        return Polished(P, f, self.violation(P, f))
+
+    def violation(self, P: Array, f: Array) -> float:
+        return float(abs(_violations(self._excess(P, f), self._equal)).max())
 
     def _excess(self, P: Array, f: Array) -> Array:
         program = self._program
@@ -76,14 +81,14 @@ class Polisher:
         parts = [program.rows.excess(P, f), *(block.excess(P, f)[ij] for block, ij in blocks)]
         return np.concatenate([*parts, [self._target - program.objective(P, f)]]) / self._sizes
 
-    def _near(self, excess: Array, unknowns: int) -> Array:
+    def _near(self, excess: Array, unknowns: int) -> Indices:
         """The rows that a step could bring into play, in order, with the objective's last."""
         urgency = np.where(self._equal, np.inf, excess)
         urgency[-1] = np.inf
         count = max(_LARGEST // (2 * unknowns), np.count_nonzero(self._equal) + 1)
         return np.sort(np.argsort(-urgency)[:count])
 
-    def _jacobian(self, P: Array, near: Array) -> Array:
+    def _jacobian(self, P: Array, near: Indices) -> Array:
         program = self._program
         own, *others, _ = np.split(near, np.searchsorted(near, self._starts))
         parts = [_derivatives(program.rows, P)[own]]
@@ -122,7 +127,7 @@ def _step(J: Array, excess: Array, equal: Mask, damping: float) -> Array:
         for _ in range(20):
             on = equal | (now + length * change > 0)
             slope = now[on] @ change[on] + damping * (step @ move)
-            zero = -slope / (change[on] @ change[on] + damping * (move @ move) + 1e-300)
+            zero = float(-slope / (change[on] @ change[on] + damping * (move @ move) + 1e-300))
             if zero == length:
                 break
             length = zero
@@ -134,4 +139,4 @@ def _ridge(A: Array, b: Array, damping: float) -> Array:
     wide = len(A) < A.shape[1]
     gram = A @ A.T if wide else A.T @ A
     gram[np.diag_indices_from(gram)] += damping + 1e-15 * gram.diagonal().max(initial=0)
-    return A.T @ np.linalg.solve(gram, b) if wide else np.linalg.solve(gram, A.T @ b)
+    return np.asarray(A.T @ la.solve(gram, b) if wide else la.solve(gram, A.T @ b))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pep._polish import Polisher
+from pep._polish import Polished, Polisher
 from pep._result import Result
 from pep.model._compile import Compiled
 from pep.sdp._program import Array, Solution, Status
@@ -26,18 +26,39 @@ def flattenings(result: Result) -> Iterator[Result]:
     if result._model.matrices:  # which are no rows of the program
         return
     compiled = Compiled(result._model)
-    value = min(result.primal, result.dual)
-    target = value - max(_CONCESSION * abs(value), min(result.error, abs(value)))
-    line = compiled.candidate()
+    target = _target(result)
+    polish, line = Polisher(compiled.program, target), compiled.candidate()
     if line is not None and compiled.program.objective(*line) >= target:
-        yield _at(result, compiled, *line)
-    polish = Polisher(compiled.program, target)
+        found = Polished(*line, polish.violation(*line))
+        if found.violation <= max(result.primal_residual, _FEASIBLE):
+            yield _at(result, compiled, found)
     P, f = compiled.primal(numbers.P, numbers.values)
     directions, lengths, _ = np.linalg.svd(P, full_matrices=False)
     for rank in _ranks(lengths):
         found = polish(directions[:, :rank] * lengths[:rank], f)
         if found.violation <= _FEASIBLE:
-            yield _at(result, compiled, found.P, found.f)
+            yield _at(result, compiled, found)
+
+
+def mended(result: Result) -> Result:
+    """`result` with its conditions met to rounding, if a search nearby finds that.
+
+    The coordinates stay, and the problem's own points, such as the start, all but keep their place.
+    """
+    model, numbers = result._model, result._solution
+    if model.matrices or result.primal_residual <= _FEASIBLE:
+        return result
+    compiled = Compiled(model)
+    freedom = np.array([1e-2 if model.vectors[k].owner is None else 1 for k in model.basis])
+    polish = Polisher(compiled.program, _target(result))
+    found = polish(*compiled.primal(numbers.P, numbers.values), freedom)
+    return _at(result, compiled, found) if found.violation <= _FEASIBLE else result
+
+
+def _target(result: Result) -> float:
+    value = min(result.primal, result.dual)
+    doubt = result.error - abs(result.dual - result.primal)
+    return value - max(_CONCESSION * abs(value), min(doubt, abs(value)))
 
 
 def _ranks(lengths: Array) -> list[int]:
@@ -47,14 +68,15 @@ def _ranks(lengths: Array) -> list[int]:
     return sorted({rank for rank in ladder if rank < visible[-1]} | set(visible))
 
 
-def _at(result: Result, compiled: Compiled, P: Array, f: Array) -> Result:
+def _at(result: Result, compiled: Compiled, found: Polished) -> Result:
     model = result._model
-    point = compiled.numbers(Solution(Status.OPTIMAL, P, f, np.zeros(0), ()))
+    point = compiled.numbers(Solution(Status.OPTIMAL, found.P, found.f, np.zeros(0), ()))
     primal = float(model.evaluate(model.criteria, point.P, point.values).min())
     loss = max(result.primal - primal, 0)
     return replace(
         result,
         primal=primal,
+        primal_residual=found.violation,
         gap=result.gap + (loss / abs(result.dual) if result.dual else 0),
         _numbers=replace(result._solution, P=point.P, values=point.values),
     )

@@ -17,7 +17,7 @@ from pep._display import method_name
 from pep._rank import flattenings
 from pep._result import Setting
 from worstcase._data import interpolant, samples
-from worstcase._run import Question, Replay, trajectory
+from worstcase._run import TOLERANCE, Question, Replay, trajectory
 
 
 def attain(result: Result, setting: Setting) -> Replay:
@@ -25,7 +25,9 @@ def attain(result: Result, setting: Setting) -> Replay:
     runs = []
     for candidate in _candidates(result):
         runs.append(_run(result, setting, candidate))
-        if runs[-1].reached:
+        # Where the bound itself is rough, no run can do better than to be within its error.
+        rough = result.error > TOLERANCE * abs(result.value)
+        if runs[-1].reached or (rough and abs(runs[-1].value - result.value) <= 2 * result.error):
             return runs[-1]
     return min(runs, key=lambda run: (run._spent > 1 + 1e-9, abs(run.shortfall)))
 
@@ -86,4 +88,6 @@ def _doubt(result: Result) -> str:
         return f"The bound itself is {result.status}."
     if not result.tight:
         return "The bound is a relaxation's, so no function need attain it."
+    if result.error > TOLERANCE / 2 * abs(result.value):
+        return f"The bound itself may be off by {result.error:.0e}: solve with a smaller tol."
     return "The method amplifies rounding: replay result.certify() to run it in exact arithmetic."

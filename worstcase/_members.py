@@ -17,7 +17,7 @@ from pep.model._class import positive
 from pep.model._convex import SmoothStronglyConvex
 from pep.model._nonconvex import WeaklyConvex
 from worstcase._data import interpolant, samples
-from worstcase._polyhedral import Hull, Planes, Polytope, confined
+from worstcase._polyhedral import Data, Hull, Planes, Polytope, confined
 
 
 def member_function(result: Result, index: int) -> Any:
@@ -27,7 +27,9 @@ def member_function(result: Result, index: int) -> Any:
     if not member.samples:
         raise ValueError(f"{member.name} was never evaluated, so there is nothing to rebuild")
     x, g, f = samples(result, index)
-    asked = sum(not sample.stationary for sample in member.samples)
+    # An error ε in the conditions moves gradients and proximal points by up to √ε.
+    tie = min(max(3 * math.sqrt(result.primal_residual), 1e-6), 1e-3)
+    data = Data(x, g, f, np.array([sample.stationary for sample in member.samples]), tie)
 
     def states(family: Any) -> bool:
         """A subclass with conditions of its own is another class."""
@@ -37,18 +39,18 @@ def member_function(result: Result, index: int) -> Any:
     if (states(SmoothStronglyConvex) or states(WeaklyConvex)) and math.inf > kind.L:
         return interpolant(x, g, f, kind.mu, kind.L)
     if states(SmoothStronglyConvex):
-        return Planes(x, g, f, float(kind.mu), math.inf, asked)
+        return Planes(data, float(kind.mu))
     if states(SmoothLipschitzConvex):
         g = confined(g, float(kind.diameter), float(kind.M))
-        return Planes(x, g, f, 0.0, float(kind.L), asked)
+        return Planes(data._replace(g=g), L=float(kind.L))
     if states(Support):
         g = confined(g, float(kind.diameter), float(kind.M))
-        return Planes(x, g, (g * x).sum(axis=1), 0.0, math.inf, asked)
+        return Planes(data._replace(g=g, f=(g * x).sum(axis=1)))
     if states(StronglyConvexBoundedDomain):
         x = confined(x, float(kind.diameter), float(kind.radius))
-        return Hull(x, g, f, float(kind.mu), asked)
+        return Hull(data._replace(x=x), float(kind.mu))
     if states(Indicator):
-        return Polytope(confined(x, float(kind.diameter), float(kind.radius)), g, f, 0.0, asked)
+        return Polytope(data._replace(x=confined(x, float(kind.diameter), float(kind.radius))))
     raise ValueError(
         f"cannot rebuild {member.name}: there is no construction for {type(kind).__name__}, only "
         "for convex, smooth, Lipschitz, bounded-domain, indicator and support functions; "
@@ -70,7 +72,7 @@ class Combination:
 
     def gradient(self, point: Any) -> np.ndarray:
         """The sum of the terms' gradients or subgradients."""
-        return sum(weight * term.gradient(point) for weight, term in self._terms)
+        return np.sum([weight * term.gradient(point) for weight, term in self._terms], axis=0)
 
     def prox(self, point: Any, step: Any = 1) -> np.ndarray:
         """The minimiser of f(y) + ‖y − point‖²/(2 step), for a multiple of one function."""

@@ -144,9 +144,9 @@ def _path(ax: Axes, points: np.ndarray, star: Any, bend: float) -> None:
                 ax.annotate("", end, start, arrowprops=style | {"connectionstyle": arc}, zorder=3)
     elif not bend:
         ax.plot(*points.T, color=ORANGE, linewidth=0.8, zorder=3)
-    size = 34 if N <= _ARROWS else 16
-    ax.scatter(*points.T, s=size, c=colours, edgecolors="white", linewidths=0.4, zorder=5)
-    ax.scatter(*star, s=130, marker="*", color=INK, edgecolors="white", linewidths=0.5, zorder=4)
+    (x, y), size = points.T, 34 if N <= _ARROWS else 16
+    ax.scatter(x, y, s=size, c=colours, edgecolors="white", linewidths=0.4, zorder=5)
+    ax.scatter(star[0], star[1], s=110, marker="*", color=INK, linewidths=0, zorder=4)
     _label(ax, "$x_*$", star, (0, -15))
     # Labels that would fall on one another are stacked.
     apart = np.linalg.norm((points[-1] - points[0]) / extent) > 0.05

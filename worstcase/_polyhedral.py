@@ -5,20 +5,30 @@ points. These are the interpolants of Taylor, Hendrickx and Glineur, *Exact wors
 of first-order methods for composite convex optimization*.
 
 A worst case sits on kinks, where several answers are right and the method is given the most
-harmful. Rounding would decide otherwise, so answers within `TIE` of the best count as right, and
-the one that the worst case gave nearby is preferred.
+harmful. Rounding would decide otherwise, so answers within `tie` of the best, relative to the size
+of the data, count as right, and the one that the worst case gave nearby is preferred.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from interp._simplex import Unresolved, minimize, rationals
 from pep.model._class import positive
 
-TIE = 1e-6
-"""Relative to the size of the data."""
+# How far outside its domain, relative to the size of the data, rounding may put a point.
+_NEAR = 1e-6
+
+
+class Data(NamedTuple):
+    """Samples, which of them are at minimisers, and how close a tie must be."""
+
+    x: np.ndarray
+    g: np.ndarray
+    f: np.ndarray
+    stationary: np.ndarray
+    tie: float
 
 
 class _Polyhedral:
@@ -26,12 +36,13 @@ class _Polyhedral:
 
     L = math.inf
 
-    def __init__(self, x: np.ndarray, g: np.ndarray, f: np.ndarray, mu: float, asked: int) -> None:
+    def __init__(self, data: Data, mu: float = 0.0) -> None:
+        x, g, f, stationary, self.tie = data
         self.mu, self.dimension = mu, x.shape[1]
         self._x, self._b, self._v = x, g - mu * x, f - mu * (x * x).sum(axis=1) / 2
         self._reach, self._slope = (float(_norms(a).max()) or 1.0 for a in (x, self._b))
-        # Samples past `asked` are at minimisers, where no method asked anything.
-        self._unasked = TIE * (np.arange(len(x)) >= asked)
+        # No method asked for the sample at a minimiser, so any other at that point comes first.
+        self._unasked = self.tie * stationary
 
     def prox(self, point: Any, step: Any = 1) -> np.ndarray:
         """The minimiser of f(y) + ‖y − point‖²/(2 step)."""
@@ -58,7 +69,7 @@ class _Polyhedral:
 
     def _preferred(self, gaps: np.ndarray, distances: np.ndarray) -> int:
         """Of the samples whose gap is a tie, the nearest."""
-        tied = gaps <= gaps.min() + TIE * self._reach * self._slope
+        tied = gaps <= gaps.min() + self.tie * self._reach * self._slope
         return int(np.where(tied, distances + self._unasked, np.inf).argmin())
 
     def __repr__(self) -> str:
@@ -71,12 +82,10 @@ class Planes(_Polyhedral):
     The gradients of the maximum and of its envelope lie in the convex hull of the data's.
     """
 
-    def __init__(
-        self, x: np.ndarray, g: np.ndarray, f: np.ndarray, mu: float, L: float, asked: int
-    ) -> None:
-        super().__init__(x, g, f, mu, asked)
+    def __init__(self, data: Data, mu: float = 0.0, L: float = math.inf) -> None:
+        super().__init__(data, mu)
         self.L, self._softness = L, 1 / (L - mu)
-        self._heights = self._v - (self._b * (x - self._softness * self._b / 2)).sum(axis=1)
+        self._heights = self._v - (self._b * (self._x - self._softness * self._b / 2)).sum(axis=1)
 
     def __call__(self, point: Any) -> float:
         x = self._read(point)
@@ -134,7 +143,7 @@ class Hull(_Polyhedral):
         for step in self._reach / self._slope / 4.0 ** np.arange(14):
             weights = _mixture(self._x, x + step * slope, step * self._v)
             miss = x - weights @ self._x
-            if _norms(miss) <= TIE * self._reach:
+            if _norms(miss) <= _NEAR * self._reach:
                 return weights @ self._v + slope @ miss, slope
             slope = slope + miss / step
         return math.inf, slope
@@ -145,7 +154,7 @@ class Polytope(Hull):
 
     def __call__(self, point: Any) -> float:
         x = self._read(point)
-        return 0.0 if _norms(self.project(x) - x) <= TIE * self._reach else math.inf
+        return 0.0 if _norms(self.project(x) - x) <= _NEAR * self._reach else math.inf
 
     def project(self, point: Any) -> np.ndarray:
         """The nearest point of the set."""

@@ -5,7 +5,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from pep import Result, Status
-from pep._rank import flattenings
+from pep._rank import flattenings, mended
 from pep.model._scalar import same_problem
 from pep.model._sum import Sum
 from worstcase._attain import attain
@@ -26,10 +26,12 @@ def rebuild(result: "Source", function: Any = None) -> Any:
     the coordinates of `result[x]`, and has `gradient`, `prox`, `project` and `linear_minimizer` as
     its class allows. Warns if the function may not attain the value.
     """
-    if isinstance(result, Result) and (result.setting is None or function is not None):
+    if not isinstance(result, Result):
+        from worstcase._exact import exact_function, with_lower_side
+
+        return exact_function(with_lower_side(result), function)
+    if result.setting is None or function is not None:
         return _of_problem(result, function)
-    if function is not None:
-        raise ValueError("only a result takes a function to rebuild: pass the certificate alone")
     run = replay(result)
     if not run.reached:
         warnings.warn(f"this function does not attain the value. {run.message}", stacklevel=2)
@@ -43,9 +45,9 @@ def replay(result: "Source") -> Replay:
     in rational arithmetic. `reached` says whether the run attains the bound.
     """
     if not isinstance(result, Result):
-        from worstcase._exact import replay_exactly
+        from worstcase._exact import replay_exactly, with_lower_side
 
-        return replay_exactly(result)
+        return replay_exactly(with_lower_side(result))
     if result.setting is None:
         raise ValueError(
             "replay needs a result of pep.solve, which knows the method; for a pep.Problem, run "
@@ -81,7 +83,8 @@ def _of_problem(result: Result, function: Any) -> Any:
         raise TypeError(f"function must be a function of the problem, got {function!r:.60}")
     if max(weights) >= len(model.members):
         raise ValueError("this function was made after the solve: solve again to rebuild it")
-    terms = [(weight, member_function(result, index)) for index, weight in weights.items()]
+    case = mended(result)
+    terms = [(weight, member_function(case, index)) for index, weight in weights.items()]
     if result.status is not Status.OPTIMAL or not result.tight:
         why = "only an upper bound" if result.status is Status.OPTIMAL else result.status
         warnings.warn(f"the result is {why}, so this function may not attain it", stacklevel=3)

@@ -5,6 +5,7 @@ function, so that `--help` is quick. It reports bad input by raising ValueError 
 "no" by raising `typer.Exit(1)`.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ import typer
 from worstcase.cli._check import check
 from worstcase.cli._methods import methods
 from worstcase.cli._output import BAD_INPUT, INTERRUPTED, note
+from worstcase.cli._quick import Root, plain_options
 from worstcase.cli._solve import solve
 from worstcase.cli._sweep import sweep
 from worstcase.cli._tune import tune
@@ -23,11 +25,12 @@ from worstcase.cli._verify import verify
 __all__ = ["main"]
 
 _app = typer.Typer(
+    cls=Root,
     add_completion=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help"], "max_content_width": 100},
 )
-_app.command()(solve)
+_app.command(cls=plain_options(solve))(solve)
 _app.command()(sweep)
 _app.command()(tune)
 _app.command()(check)
@@ -79,6 +82,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, typer.Abort):
         note("interrupted")
         return INTERRUPTED
+    if arguments is None:
+        gc.freeze()  # the process is about to end, and need not look for cycles first
     return status
 
 
