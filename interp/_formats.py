@@ -28,7 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENT = re.compile(r"\s*(#|%|//)+")
+_COMMENT = re.compile(r"\s*(#|%|//|```)+")
 
 
 def read(path: str | os.PathLike[str]) -> Table | dict[str, Any] | np.ndarray:
@@ -68,7 +68,8 @@ def _decoded(raw: bytes) -> str:
         text = raw.decode("cp1252", errors="replace")
     if "\0" in text:
         raise ValueError("this is not text: save it as CSV, TSV, JSON or .npz")
-    return re.sub("[\ufeff\u200b\x1a]", "", text)
+    text = re.sub("[\ufeff\u200b\x1a]", "", text)
+    return re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)  # full-width forms
 
 
 def _from_numpy(raw: bytes) -> dict[str, Any] | np.ndarray:

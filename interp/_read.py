@@ -79,7 +79,8 @@ def _role(name: Any) -> tuple[str, int] | None:
 
 
 def _is_header(cells: list[Any]) -> bool:
-    return {"x", "g"} <= {role[0] for role in map(_role, cells) if role}
+    words = (cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha())
+    return {"x", "g"} <= {role[0] for role in map(_role, words) if role}
 
 
 def _columns(names: list[str]) -> tuple[list[int], list[int], list[int]]:
@@ -121,6 +122,8 @@ def _from_table(table: Table) -> Points:
                 raise ValueError(f"row {number} holds numbers above the header: move it below")
         # Logs that were joined repeat their header.
         rows = [row for row in table.rows[top + 1 :] if row.cells != names]
+        if rows and not any(map(is_number, rows[0].cells)):  # a row of units
+            rows = rows[1:]
         return _by_name(table._replace(names=[str(name) for name in names], rows=rows))
     table = _below_titles(table)
     if table.names:

@@ -88,6 +88,10 @@ class Table(NamedTuple):
 
     def _decimal_mark(self, columns: list[int]) -> str:
         """The point or the comma, from the cells that can be read in only one way."""
+        texts = (row.cells[k] for row in self.rows for k in columns)
+        european = self.separator == ";"
+        if not european and not any(isinstance(cell, str) and "," in cell for cell in texts):
+            return "."
         clear: dict[str, str] = {}
         unclear: dict[str, str] = {}
         for number, cells in self.rows:
@@ -106,18 +110,14 @@ class Table(NamedTuple):
                     clear[mark] = f"{self._place(number, k)} is {cell[:30]!r}"
         if len(clear) == 2:
             raise ValueError(f"{' but '.join(clear.values())}: use one decimal mark throughout")
-        if "." in unclear and "," in clear:
-            # In a file of decimal commas, 1.234 is a thousand or a slip of the hand.
-            raise ValueError(f"{unclear['.']} but {clear[',']}: use one decimal mark throughout")
-        if (
-            "," in unclear
-            and "," not in clear
-            and (self.separator != ";" or "." in clear | unclear)
-        ):
-            raise ValueError(
-                f"{unclear[',']}, which is ambiguous: write a decimal point, "
-                "and nothing between thousands"
-            )
+        for mark, cell in unclear.items():
+            # 1,234 is surely a decimal only between semicolons, and 1.234 only elsewhere.
+            usual = mark == ("," if european else ".")
+            if mark not in clear and (clear or len(unclear) == 2 or not usual):
+                raise ValueError(
+                    f"{cell}, which is ambiguous: use one decimal mark throughout, and nothing "
+                    "between thousands (a fourth decimal, as in 1.2340, settles it)"
+                )
         return "," if "," in clear or "," in unclear else "."
 
 

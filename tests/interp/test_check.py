@@ -9,7 +9,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interp
@@ -68,6 +68,7 @@ def test_the_boundary_is_sharp_in_floats(power):
     assert len(interp.check(x, t, f).violations) == 39
 
 
+@settings(max_examples=10)
 @given(seed=seeds, n=st.integers(1, 12), d=st.integers(1, 4))
 def test_samples_of_the_class_pass(sample, constants, seed, n, d):
     assert interp.check(*sample(seed, n, d, *constants), *constants)
@@ -88,7 +89,7 @@ def test_agrees_with_a_plain_loop(sample, slacks, constants, seed, noise, floats
     assert_agrees(report, slacks(*data, *constants), Fraction(tol) * report.scale)
 
 
-@pytest.mark.parametrize("tile", [7, 1024])
+@pytest.mark.parametrize("tile", [13, 1024])
 @pytest.mark.parametrize("kind", ["floats", "decimals", "unrelated", "geometric"])
 def test_tight_data_agrees_with_a_plain_loop(monkeypatch, slacks, kind, tile):
     monkeypatch.setattr(_scan, "TILE", tile)

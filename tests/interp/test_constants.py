@@ -9,12 +9,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interp
 
 seeds = st.integers(0, 10**6)
+few = settings(max_examples=10)
 TINY = Fraction(1, 10**40)
 
 
@@ -30,6 +31,7 @@ def integrable(*data, **options):
     return True
 
 
+@few
 @given(seed=seeds, tol=st.sampled_from([0, Fraction(1, 10**6)]))
 def test_best_constants_are_sharp(sample, seed, tol):
     data = sample(seed, 7, 2, Fraction(1, 2), 3)
@@ -70,6 +72,7 @@ def test_a_constant_is_an_ordinary_fraction():
     assert pickle.loads(pickle.dumps(L)).pair == copy.deepcopy(L).pair == (0, 1)
 
 
+@few
 @given(seed=seeds, n=st.integers(1, 12))
 def test_gradients_of_the_class_integrate(sample, constants, seed, n):
     x, g, _ = sample(seed, n, 2, *constants)

@@ -38,8 +38,9 @@ def check(
 
     low, high = interp.constants(mu, L)
     slack = tolerance(tol)
-    check_figures(plot)
-    check_outputs(plot, inputs=(file,))
+    if plot is not None:
+        check_figures(plot)
+        check_outputs(plot, inputs=(file,))
     x, g, given = interp.read_points(file)
 
     answer: dict[str, Any] = {"points": len(x), "dimension": x.shape[1]}
