@@ -152,6 +152,8 @@ class Oracle:
     def __init__(
         self, trace: Trace, kind: OracleClass, name: str, pairs: PairFilter | None = None
     ) -> None:
+        if pairs is not None and not callable(pairs):
+            raise TypeError(f"pairs must be a function of two labels i and j, got {pairs!r}")
         self.trace, self.kind, self.pairs = trace, kind, pairs
         self.name = _unique(name, trace.keys)
         self.index = len(trace.oracles)

@@ -144,6 +144,7 @@ def test_two_problems_cannot_be_mixed(p, mix):
         (lambda p, x: p.assume(sqnorm(x)), TypeError, "comparison"),
         (lambda p, x: [p.assume(sqnorm(x) <= k, "a") for k in (1, 2)], ValueError, "already"),
         (lambda p, x: p.assume(sqnorm(x) <= 1, 3), TypeError, "name must be text"),
+        (lambda p, x: p.function(pep.Convex(), pairs="all"), TypeError, "pairs must be"),
         (lambda p, x: p.maximize(), ValueError, "needs a criterion"),
         (lambda p, x: p.maximize(x), TypeError, "got a point"),
         (lambda p, x: p.maximize(sqnorm(x) <= 1), TypeError, "got a condition"),
