@@ -118,15 +118,16 @@ def figure_4(report):
         classical = [float(formulas.classical_bound(bound, N)) for N in sizes]
         ax.semilogy(sizes, classical, "--", color=colour, label=f"bound ({bound})")
         ax.semilogy(sizes, [row["value"] for row in rows], ".-", color=colour, label=sequence)
+        gains = [classical[-1] / float(value) for value in (conjecture(30), rows[-1]["value"])]
         lines.append([
             sequence,
-            f"{classical[-1] / float(conjecture(30)):.4f} / {classical[-1] / rows[-1]['value']:.4f}",
+            "{:.4f} / {:.4f}".format(*gains),
             report.check(f"{what}, error", error <= 1e-6, f"1e-04 / {error:.0e}"),
         ])  # fmt: skip
     ax.set(xlabel="N", ylabel="worst f − f*")
     ax.legend(frameon=False)
     report.figure("figure-4", figure)
-    report.say("The text rounds both gains to 1.15; the first figures are from its formulas.")
+    report.say("The text rounds both gains to 1.15; the first figures use its formulas.")
     report.table(["Sequence", "Gain at N = 30", "Largest rel. error of the conjecture"], lines)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,8 +22,8 @@ class Journal:
         self._kept: dict[int, Outcome] | None = None
         self._created = False
 
-    def open(self, retry: bool) -> dict[int, Outcome]:
-        """Take the file for this sweep alone, and return the cases that need no solving."""
+    def open(self, retry: Container[int]) -> dict[int, Outcome]:
+        """Take the file for this sweep alone, and return its rows, less any to be tried again."""
         self._created = not self._path.exists()
         self._file = self._locked(self._path)
         self._file.seek(0)
@@ -40,7 +40,7 @@ class Journal:
                 found[case] = outcome
         except ValueError as error:
             raise ValueError(f"cannot resume from {self._path}: {error}") from None
-        self._kept = {k: v for k, v in found.items() if not retry or v.status == "optimal"}
+        self._kept = {k: v for k, v in found.items() if k not in retry or v.status == "optimal"}
         return dict(self._kept)
 
     def append(self, case: int, outcome: Outcome) -> None:

@@ -67,7 +67,7 @@ def sweep(
         run = stack.enter_context(runner(jobs, scheduler))
         done: dict[int, Outcome] = {}
         if journal is not None:
-            done = stack.enter_context(closing(journal)).open(retry)
+            done = stack.enter_context(closing(journal)).open(set(wanted) if retry else ())
         waiting = [case for case in wanted if case not in done]
         report(count := len(wanted) - len(waiting), len(wanted))
         if waiting:

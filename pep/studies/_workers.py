@@ -4,7 +4,9 @@ Each way is a function from the numbered cases to their outcomes, in the order i
 """
 
 import itertools
+import os
 import pickle
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -70,7 +72,8 @@ def _on_cores(jobs: int, model: Model, grid: Grid, cases: Sequence[int]) -> Outc
         return
 
     def pooled(some: Iterable[int]) -> Outcomes:
-        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+        workers = {"inner_max_num_threads": 1, "initializer": _follow_parent}
+        with joblib.parallel_config(backend="loky", **workers):
             pool = joblib.Parallel(count, batch_size=1, return_as="generator_unordered")
         yield from pool(joblib.delayed(run_case)(model, case, grid[case]) for case in some)
 
@@ -94,6 +97,18 @@ def _on_cores(jobs: int, model: Model, grid: Grid, cases: Sequence[int]) -> Outc
                 "open files, locks and modules that a new process cannot import"
             ) from error
         suspects = max(suspects - 1, 0)
+
+
+def _follow_parent() -> None:
+    """End this worker with its parent. After a kill it would otherwise live on."""
+
+    def watch() -> None:
+        while os.getppid() == first:
+            time.sleep(0.5)
+        os._exit(1)
+
+    first = os.getppid()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -156,6 +156,7 @@ def test_a_changed_file_gets_a_clear_message(tmp_path, change, message):
 
 def test_retry_solves_again_only_what_is_not_optimal(tmp_path):
     assert resume(path := sample(tmp_path), retry=True)[1] == 2
+    assert resume(path, retry=True, where=lambda N, **_: N == 1)[1] == 1
     assert list(load(path).case) == list(range(8))
 
 

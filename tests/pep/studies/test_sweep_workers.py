@@ -20,7 +20,7 @@ def die(done, total):
     if done == 3:
         os.kill(os.getpid(), signal.SIGKILL)
 
-pep.sweep("gradient", {"N": "1:6"}, sys.argv[1], jobs=1, progress=die)
+pep.sweep("gradient", {"N": "1:6"}, sys.argv[1], jobs=2, progress=die)
 """
 
 
@@ -31,12 +31,13 @@ def worst(sizes):
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_a_killed_run_resumes(tmp_path):
     path, calls = tmp_path / "rows.csv", []
-    run = subprocess.run([sys.executable, "-c", KILLED_RUN, path], timeout=120)
+    # The pipes close only once the workers have ended too.
+    run = subprocess.run([sys.executable, "-c", KILLED_RUN, path], capture_output=True, timeout=120)
     assert run.returncode == -signal.SIGKILL
     before = path.read_text()
     pep.sweep("gradient", {"N": "1:6"}, path, jobs=1, progress=lambda done, _: calls.append(done))
     assert calls == [3, 4, 5, 6]
-    assert path.read_text().startswith(before)
+    assert set(before.splitlines()) < set(path.read_text().splitlines())
     assert list(pd.read_csv(path).value) == worst(range(1, 7))
 
 
