@@ -29,7 +29,8 @@ def certificate_of(result: "Result", width: Any, sparse: bool) -> Certificate:
     if known is not None and not sparse and (known.width <= wanted or known.lower is None):
         return known.labelled(label)
     scale, zero = _scale(result)
-    found = certify(result._model, result._numbers, scale, wanted, sparse=sparse, zero=zero)
+    error = result.error if result.error < math.inf else scale
+    found = certify(result._model, result._numbers, scale, error, wanted, sparse=sparse, zero=zero)
     return found.labelled(label)
 
 

@@ -28,6 +28,7 @@ def certify(
     model: Model,
     numbers: Numbers,
     scale: float,
+    error: float,
     width: Fraction,
     *,
     sparse: bool = False,
@@ -35,7 +36,8 @@ def certify(
 ) -> Certificate:
     """Bounds that differ by at most `width` of the optimum, if they can be found.
 
-    `scale` is about the optimum's size. If that is `zero`, the width is relative to `scale`.
+    `scale` is about the optimum's size, and `error` that of the numbers. If the optimum seems to be
+    `zero`, the width is relative to `scale`.
     """
     try:
         if model.matrices:
@@ -44,11 +46,11 @@ def certify(
     except _FAILURES as reason:
         return Certificate.nothing(str(reason))
     with np.errstate(all="ignore"):
-        search = _Search(Local(numbering, scale), numbers, width, zero)
+        search = _Search(Local(numbering, scale), numbers, error, width, zero)
         search.run()
-        if sparse and search.upper is not None:
+        if sparse:
             search.attempt("", search.thin)
-        attained = search.estimate if search.trusted <= search.room else None
+        attained = search.estimate if search.error <= search.room else None
         return Certificate.of(
             numbering, search.lower, search.upper, search.reasons, search.numbers(), attained
         )
@@ -69,7 +71,9 @@ def _why_not_tight(numbering: Numbering) -> str:
 class _Search:
     """The best sides so far, and the steps that may improve them."""
 
-    def __init__(self, local: Local, numbers: Numbers, width: Fraction, zero: bool) -> None:
+    def __init__(
+        self, local: Local, numbers: Numbers, error: float, width: Fraction, zero: bool
+    ) -> None:
         self.local, self.numbering, self.width = local, local.rows, width
         self.floor = Fraction(local.scale) * (1 if zero else width**4)
         self.point = Primal(local.inverse @ numbers.P, numbers.values)
@@ -81,7 +85,7 @@ class _Search:
         self.tight, self.reasons = not loose, {"lower": loose, "upper": ""}
         self.candidate: Primal | None = None
         self.estimate = self.value_at(self.y)
-        self.trusted = abs(self.estimate) * _DOUBLES * 30 + self.floor * _DOUBLES
+        self.error = Fraction(error)
         """How far the estimate may be from the optimum of the program."""
 
     def value_at(self, y: Array) -> Fraction:
@@ -98,7 +102,7 @@ class _Search:
         if self.upper is None or (self.tight and self.lower is None):
             return False
         if self.lower is None:
-            return abs(self.upper.bound - self.estimate) + self.trusted <= self.room
+            return abs(self.upper.bound - self.estimate) + self.error <= self.room
         size = max(min(abs(self.upper.bound), abs(self.lower.bound)), self.floor)
         return self.upper.bound - self.lower.bound <= self.width * size
 
@@ -136,8 +140,8 @@ class _Search:
             self.attempt("", partial(self.solve_again, 1e-11))
 
     def from_runs(self) -> None:
-        runs = worst_runs(self.local) if self.tight else []
-        if not runs or runs[0].criterion < self.estimate - abs(self.estimate) / 1000:
+        least = self.estimate - abs(self.estimate) / 1000 - self.error
+        if not (runs := worst_runs(self.local, least) if self.tight else []):
             return
         P, values = runs[0].scaled()
         self.candidate = Primal(self.local.inside(P), values.astype(float))
@@ -170,10 +174,9 @@ class _Search:
         if not self.done:
             self.attempt("upper", partial(self.uppers.prove, self.y))
         if self.tight and not self.done:
-            near = self.candidate is not None and self.lower is None
-            points = [self.candidate, self.point] if near else [self.point]
+            points = [self.candidate] if self.candidate and not self.lower else []
             for cost in (0, 1e-3, 1e-5) if patient else (0,):
-                for point in points:
+                for point in *points, self.point:
                     if not self.lower_is_close():
                         self.attempt("lower", partial(self.lowers.prove, point, cost))
 
@@ -189,7 +192,7 @@ class _Search:
             self.local.scale = float(max(abs(self.lower.bound), self.floor)) or self.local.scale
         self.point, self.y = self.local.solve(tol, first=first, candidate=self.candidate)
         self.estimate = self.value_at(self.y)
-        self.trusted = max(abs(self.estimate), self.floor) * Fraction(tol)
+        self.error = max(abs(self.estimate), self.floor) * Fraction(tol)
         self.from_doubles()
 
     def precisely(self) -> None:
@@ -199,13 +202,16 @@ class _Search:
         if self.lower is not None and self.lower.bound > 0:
             local.scale = float(self.lower.bound) or local.scale
         nulls = self.uppers.nulls
-        found = _digits.settle(local, local.first | active, nulls, self.width, self.floor)
-        self.estimate, self.trusted = found.primal, Fraction(0)
-        self.point = Primal(found.P.floats(), found.values.astype(float))
-        for name, side in zip(
-            ("upper", "lower"), _digits.sides(local, found, nulls, self.tight), strict=False
-        ):
-            self.offer(side, name)
+        start = local.first | active
+        for found, last in _digits.solutions(local, start, nulls, self.width, self.floor):
+            self.attempt("upper", partial(_digits.upper, local, found, nulls))
+            if last:
+                self.estimate, self.error = found.primal, Fraction(0)
+                self.point = Primal(found.P.floats(), found.values.astype(float))
+                if self.tight:
+                    self.attempt("lower", partial(_digits.lower, local, found))
+            if self.done:
+                break
 
     def numbers(self) -> Numbers | None:
         """The proved sides in doubles."""
@@ -219,7 +225,8 @@ class _Search:
 
     def thin(self) -> None:
         """Replace the upper side by one with fewer multipliers, if that costs next to nothing."""
-        dense = self.upper
+        if (dense := self.upper) is None:
+            return
         limit = dense.bound if self.closed else max(dense.bound, self.estimate + self.room / 2)
         for point, y in sparse_solutions(self.local, self.y, 1e-9):
             if np.count_nonzero(y) >= len(dense.rows):

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from scipy.linalg import qr
 
 from pep.model._model import Array
 from pep.proof import _lower, _upper
@@ -19,8 +18,6 @@ from pep.proof._exact import (
     Whole,
     complete_squares,
     corrected,
-    primitive,
-    simplest,
     squares,
     whole,
 )
@@ -41,34 +38,10 @@ def spaces(local: Local, point: Primal, y: Array) -> Iterator[Whole]:
     top = max(values[-1], local.scale)
     seen: list[Whole] = []
     for basis in vectors[:, values < 1e-6 * top], left[:, sizes**2 > 1e-5 * sizes[0] ** 2]:
-        found = _rational(local, basis)
+        found = local.rational(basis)
         if found is not None and not any(np.array_equal(found, other) for other in seen):
             seen.append(found)
             yield found
-
-
-def _rational(local: Local, basis: Array) -> Whole | None:
-    count = basis.shape[1]
-    if not count:
-        return np.zeros((0, local.size), dtype=object)
-    size = np.linalg.norm(local.frame.T, axis=1)
-    V = local.frame.T @ basis
-    pivots = np.sort(qr((V / size[:, None]).T, mode="r", pivoting=True)[1][:count])
-    V = np.linalg.lstsq(V[pivots].T, V.T, rcond=None)[0]
-    # In units that are powers of ten, so that L = 1e6 is no harder than L = 1.
-    ratios = size / size[pivots, None]
-    tens = np.trunc(np.log10(ratios) / 3).astype(int) * 3
-    for error, limit in (1e-7, 3000), (1e-5, 300), (1e-3, 24):
-        found = []
-        for x, ten in zip(V.flat, tens.flat, strict=True):
-            if (near := simplest(x / 10.0**ten, error, limit)) is None:
-                break
-            found.append(near * Fraction(10) ** int(ten))
-        else:
-            exact = Ratio.of(whole(found).reshape(V.shape))
-            if exact.unit.bit_length() < 64:
-                return primitive(exact.top)
-    return None
 
 
 def active(local: Local, point: Primal, y: Array) -> Indices:

@@ -32,46 +32,41 @@ class Settled(NamedTuple):
     bits: int
 
 
-def settle(local: Local, start: Mask, nulls: Whole, width: Fraction, floor: Fraction) -> Settled:
-    """Solve to `width` times the optimum, or times `floor` if that is larger."""
-    numbering = local.rows
+def solutions(
+    local: Local, start: Mask, nulls: Whole, width: Fraction, floor: Fraction
+) -> Iterator[tuple[Settled, bool]]:
+    """Solutions on a growing working set, and whether each is the last, which meets all rows.
+
+    The width is relative to the optimum, or to `floor` if that is larger.
+    """
+    numbering, scale = local.rows, Fraction(local.scale)
     allowed = numbering.allowed
-    working = allowed & (start | numbering.equal | (allowed.sum() <= 150))
-    working[: numbering.scalars] = True
-    scale = Fraction(local.scale)
-    while True:
-        rows = np.flatnonzero(working)
-        if len(rows) > MAX_ROWS:
+    start = allowed & (start | numbering.equal | (allowed.sum() <= 60))
+    working, last = start, False
+    while not last:
+        if working.sum() > MAX_ROWS:
             raise Unproved(f"high precision takes at most {MAX_ROWS} rows, and this needs more")
-        found = _solve(local, rows, nulls, width, scale)
+        found = _solve(local, np.flatnonzero(working), nulls, width, scale)
         broken = _broken(local, found, working)
         size = max(abs(found.primal), floor)
+        last = size >= scale / 4 and not broken.any()
+        yield found, last
         if size < scale / 4:  # the margins were too wide for an optimum this small
             scale = (
-                max(min(size, scale / 4), floor)
-                if size > 1000 * width * scale
-                else max(scale * width, floor)
+                size
+                if size > width * scale
+                else max(min(width, Fraction(1, 10**12)) * scale, floor)
             )
-        elif not broken.any():
-            return found
-        working |= broken
+        # Each round costs a whole solve, so a small program takes all its rows after the second.
+        working = allowed if (working & ~start).any() and allowed.sum() <= 160 else working | broken
 
 
-def sides(
-    local: Local, found: Settled, nulls: Whole, lower: bool
-) -> Iterator[Lower | Upper | Unproved]:
-    numbering = local.rows
-    try:
-        yield _upper.checked(
-            numbering, *_upper.mended(numbering, found.rows, found.y, nulls), nulls
-        )
-    except Unproved as reason:
-        yield reason
-    if lower:
-        try:
-            yield _lower.rounded(local, found.P, found.values, found.bits)
-        except Unproved as reason:
-            yield reason
+def upper(local: Local, found: Settled, nulls: Whole) -> Upper:
+    return _upper.checked(local.rows, *_upper.mended(local.rows, found.rows, found.y, nulls), nulls)
+
+
+def lower(local: Local, found: Settled) -> Lower:
+    return _lower.rounded(local, found.P, found.values, found.bits)
 
 
 def _solve(local: Local, rows: Indices, nulls: Whole, width: Fraction, scale: Fraction) -> Settled:
@@ -88,27 +83,30 @@ def _solve(local: Local, rows: Indices, nulls: Whole, width: Fraction, scale: Fr
     A = A + A.transpose(0, 2, 1)
     # The last unknown is the objective over `scale`. It is at most each criterion.
     is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
-    B = np.column_stack([B, np.where(is_criterion, scale * unit, 0)])
+    B = np.column_stack([B, is_criterion.astype(object) * (scale * unit)])
     sizes = np.maximum(abs(A).max(axis=(1, 2)), abs(B).max(axis=1))
     sizes = whole([1 << int(size).bit_length() for size in np.maximum(sizes, abs(constants))])
-    criteria = max(Fraction(int(sizes[is_criterion].min()), unit) / scale, 1)
-    margin = width / (100 * len(rows) * n * criteria)
-    bits = 64 + math.ceil(1 / margin).bit_length()
+    criteria = max(Fraction(int(sizes[is_criterion].min()), unit) / scale, Fraction(1))
+    margin = width / (20 * n * criteria)
+    bits = 48 + math.ceil(1 / margin).bit_length()
     loose = (
         numbering.equal[rows] | is_criterion | ~(A.any(axis=(1, 2)) | B.any(axis=1)).astype(bool)
     )
-    inverse = whole([Fraction(1, size) for size in sizes])
+    inverse, one = whole([Fraction(1, size) for size in sizes]), 1 << bits
+    lift = margin / n**2 * numbering.has_equalities  # G ⪰ lift I, to mend equalities within
+    constants = constants + A.trace(axis1=1, axis2=2) * (lift / 2)
     program = Dense(
-        A * (inverse / 2)[:, None, None],
-        B * inverse[:, None],
-        -constants * inverse - np.where(loose, 0, margin / n**2),
+        (A << bits - 1) // sizes[:, None, None],
+        B * one // sizes[:, None],
+        (-constants * inverse - (~loose).astype(object) * (margin / n)) * one // 1,
         numbering.equal[rows],
-        _projector(local, nulls) * margin,
-        whole([0] * len(free) + [1]),
+        _projector(local, nulls) * (margin * one) // 1,
+        whole([0] * len(free) + [one]),
+        bits,
     )
-    solution = solve_precisely(program, lambda _: margin / (100 * n**2), 2 * bits)
+    solution = solve_precisely(program, lift / 10**4 or margin / (10 * n))
     y = solution.y * inverse * scale * unit
-    P = _lower.factor(solution.G + np.eye(n, dtype=int) * Fraction(1, 1 << bits), bits + 8)
+    P = _lower.factor(solution.G + np.eye(n, dtype=int) * (lift + Fraction(1, 1 << bits)), bits + 8)
     values = np.zeros(len(numbering.model.values), dtype=object)
     values[free] = _short(solution.f[:-1] * reach, bits)
     return Settled(rows, Ratio.of(_short(y, bits)), P, values, solution.f[-1] * scale, bits)

@@ -77,7 +77,7 @@ def text(top: Any, unit: int = 1) -> str:
 
 
 def product(A: verifier.Rows, B: verifier.Rows) -> verifier.Rows:
-    if not (A and B) or len(A) * len(B) * len(B[0]) < _SMALL:
+    if len(A) * len(B) * len(B[0]) < _SMALL:
         return verifier.multiply(A, B)
     from flint import fmpz_mat
 

@@ -5,12 +5,15 @@ worst case. The functions are μx²/2 plus a Huber function of curvature L − �
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from pep.model._class import curvatures
+from pep.model._model import Array
+from pep.model._probes import Probes
 from pep.proof._exact import Ratio, Whole, squares, whole
 from pep.proof._local import Local
 from pep.proof._lower import form_at
@@ -43,29 +46,44 @@ class Run(NamedTuple):
         return P.reduced(), self.values * sum(root * root for root in roots)
 
 
-def worst_runs(local: Local) -> list[Run]:
-    """The worst runs, several if they tie, or none if the model is not such a method."""
+def worst_runs(local: Local, least: Fraction) -> list[Run]:
+    """The worst runs, several if they tie. There are none unless one reaches about `least`."""
     probes = local.probes
     if probes is None:
         return []
-    runs = [_run(local, None), _run(local, Fraction(0))]
-    rough = probes.worst()
-    if rough.P[-1, 0] and np.isfinite(rough.P).all():
-        runs += _near(local, _threshold(local, rough.P[:, 0] / rough.P[-1, 0]))
-    best = max(run.criterion for run in runs)
+    runs = []
+    for tau in _promising(probes, float(least)):
+        runs += (
+            _near(local, Fraction(tau))
+            if 0 < tau < math.inf
+            else [_run(local, None if tau else Fraction(0))]
+        )
+    best = max((run.criterion for run in runs), default=0)
     return sorted((run for run in runs if run.criterion == best), key=lambda run: not run.exact)
 
 
-def _threshold(local: Local, P: np.ndarray) -> Fraction:
-    probes = local.probes
-    x = probes.start + probes.steps @ P[:-1]  # type: ignore[union-attr]
-    return Fraction(float(abs(P[:-1] - probes.mu * x).max() / probes.width))  # type: ignore[union-attr]
+def _promising(probes: Probes, least: float) -> Iterator[float]:
+    """The thresholds of the extreme quadratics and of the highest peaks, if they reach `least`."""
+
+    def criteria(thresholds: Array) -> Array:
+        return probes._run(np.ones(len(thresholds)), thresholds).criterion
+
+    grid = np.geomspace(1e-16, 4, 256)
+    *found, flat, steep = criteria(np.append(grid, [0, np.inf]))
+    yield from (tau for tau, value in ((0.0, flat), (math.inf, steep)) if value >= least)
+    peaks = [k for k in range(1, 255) if found[k - 1] < found[k] > found[k + 1]]
+    for k in sorted(peaks, key=lambda k: -found[k])[:2]:
+        near, value = grid[k - 1 : k + 2], found[k]
+        for _ in range(3 if value >= least / 2 else 0):
+            finer = np.linspace(near[0], near[-1], 129)
+            at = int((values := criteria(finer))[1:-1].argmax())
+            near, value = finer[at : at + 3], values[at + 1]
+        if value >= least:
+            yield float(near[1])
 
 
 def _near(local: Local, tau: Fraction) -> list[Run]:
     """Between kinks the iterates are affine in τ. So the best τ is a vertex, or a kink."""
-    if not tau:
-        return []
     unit = Fraction(2) ** (math.frexp(tau)[1] - 30)
     tau, step = round(tau / unit) * unit, unit * 2**18
     far, middle, near = (_run(local, tau - k * step) for k in (3, 2, 1))
@@ -84,7 +102,7 @@ def _near(local: Local, tau: Fraction) -> list[Run]:
 
 def _run(local: Local, tau: Fraction | None) -> Run:
     numbering = local.rows
-    mu, L = map(Fraction, curvatures(numbering.model.members[0].kind))
+    mu, L = (Fraction(x) for x in curvatures(numbering.model.members[0].kind))
     samples = next(iter(numbering.statement.members.values())).samples[:-1]
     Z, below = numbering.Z
     slopes = Ratio.of(whole([mu, L - mu]))

@@ -4,20 +4,22 @@ The change of coordinates is exact wherever it cancels digits. So an iterate tha
 first is still known to full relative precision, which the model's own coordinates cannot offer.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 
 from pep._audit import slack
 from pep.model._compile import Compiled
 from pep.model._frame import Frame, frame
-from pep.model._model import Array, Model, Numbers
+from pep.model._model import Array, Model
 from pep.model._point import Point
 from pep.model._probes import Probes
-from pep.proof._exact import Ratio, Unproved, dot
+from pep.proof._exact import Ratio, Unproved, Whole, dot, primitive, simplest, whole
 from pep.proof._rows import Numbering
 from pep.proof._statement import coefficients
 from pep.sdp._program import Mask, Program, Status
@@ -97,6 +99,30 @@ class Local:
             found = found + self.inverse @ residual.floats()
         return found
 
+    def rational(self, basis: Array) -> Whole | None:
+        """Rows of small integers that span about the same space as these columns in the frame."""
+        count = basis.shape[1]
+        if not count:
+            return np.zeros((0, self.size), dtype=object)
+        size = np.linalg.norm(self.frame.T, axis=1)
+        V = self.frame.T @ basis
+        pivots = np.sort(qr((V / size[:, None]).T, mode="r", pivoting=True)[1][:count])
+        V = np.linalg.lstsq(V[pivots].T, V.T, rcond=None)[0]
+        # In units that are powers of ten, so that L = 1e6 is no harder than L = 1.
+        ratios = size / size[pivots, None]
+        tens = np.trunc(np.log10(ratios) / 3).astype(int) * 3
+        for error, limit in (1e-7, 3000), (1e-5, 300), (1e-3, 24):
+            found = []
+            for x, ten in zip(V.flat, tens.flat, strict=True):
+                if (near := simplest(x / 10.0**ten, error, limit)) is None:
+                    break
+                found.append(near * Fraction(10) ** int(ten))
+            else:
+                exact = Ratio.of(whole(found).reshape(V.shape))
+                if exact.unit.bit_length() < 64:
+                    return primitive(exact.top)
+        return None
+
     def slack(self, y: Array) -> Array:
         nothing = np.zeros(0)
         return slack(self.model, self.rows.numbers(nothing, nothing, y), np.eye(self.size))
@@ -151,6 +177,11 @@ class Local:
         blocks = self.compiled.program.blocks
         return self.rows.flat(np.ones(self.rows.scalars, dtype=bool), [b.first for b in blocks])
 
+    def widest_dual(self, rows: Mask) -> Array:
+        """A feasible dual point on these rows whose S has the largest rank, whatever its bound."""
+        program = _with_sides(self._program(rows, only=True), lambda part, _: 0 * part.r)
+        return self._run(replace(program, offset=self.scale), 1e-10)[1]
+
     def solve(
         self,
         tol: float,
@@ -159,25 +190,51 @@ class Local:
         only: bool = False,
         bonus: Array | None = None,
         margins: Array | None = None,
+        lift: float = 0.0,
         candidate: Primal | None = None,
     ) -> tuple[Primal, Array]:
-        """Solve from the rows `first`, or on those `only`, with `bonus` added to C, and with each
-        row to hold by its margin."""
-        compiled, rows = self.compiled, self.rows
-        program: Program = compiled.program
-        margins = np.zeros(len(first)) if margins is None else np.where(rows.equal, 0, margins)
+        """Solve from the rows `first`, or on those `only`.
+
+        `bonus` is added to C, each inequality must hold by its margin, and G ⪰ `lift` I.
+        """
+        program = self._program(first, only)
+        if bonus is not None:
+            program = replace(program, C=program.C + bonus)
+        if margins is not None:
+            margins = np.where(self.rows.equal, 0, margins)
+            own = np.pad(margins[: self.rows.assumed], (0, len(program.rows) - self.rows.assumed))
+            shifts = [own, *self.rows.blocks(margins)]
+            program = _with_sides(program, lambda part, k: part.r - shifts[k])
+        if lift:
+            P, f = lift**0.5 * np.eye(self.size), 0 * program.c
+            program = _with_sides(program, lambda part, _: -part.excess(P, f))
+        guess = None if candidate is None else lambda: self.compiled.primal(*candidate)
+        return self._run(program, tol, guess, lift)
+
+    def _program(self, first: Mask, only: bool) -> Program:
+        program = self.compiled.program
         blocks = tuple(
-            replace(b, first=start & b.mask, mask=b.mask & (start | (not only)), r=b.r - margin)
-            for b, start, margin in zip(
-                program.blocks, rows.blocks(first | rows.equal), rows.blocks(margins), strict=True
+            replace(b, first=start & b.mask, mask=b.mask & (start | (not only)))
+            for b, start in zip(
+                program.blocks, self.rows.blocks(first | self.rows.equal), strict=True
             )
         )
-        r = program.rows.r - np.pad(margins[: rows.assumed], (0, len(program.rows) - rows.assumed))
-        C = program.C if bonus is None else program.C + bonus
-        program = replace(program, rows=replace(program.rows, r=r), blocks=blocks, C=C)
-        guess = None if candidate is None else lambda: compiled.primal(*candidate)
+        return replace(program, blocks=blocks)
+
+    def _run(
+        self, program: Program, tol: float, guess: Any = None, lift: float = 0.0
+    ) -> tuple[Primal, Array]:
         solution = solve_program(program, tol=tol, candidate=guess)
         if solution.status in (Status.UNBOUNDED, Status.INFEASIBLE):
             raise Unproved("the program has no strictly feasible point that doubles can find")
-        numbers: Numbers = compiled.numbers(solution)
-        return Primal(numbers.P, numbers.values), rows.dual(numbers)
+        if lift:
+            solution = replace(solution, P=np.hstack([solution.P, lift**0.5 * np.eye(self.size)]))
+        numbers = self.compiled.numbers(solution)
+        return Primal(numbers.P, numbers.values), self.rows.dual(numbers)
+
+
+def _with_sides(program: Program, side: Callable[[Any, int], Any]) -> Program:
+    """The program with other right sides, for its explicit rows and then for each block."""
+    parts: list[Any] = [program.rows, *program.blocks]
+    rows, *blocks = (replace(part, r=side(part, k)) for k, part in enumerate(parts))
+    return replace(program, rows=rows, blocks=tuple(blocks))

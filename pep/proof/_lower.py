@@ -52,7 +52,7 @@ def form_at(numbering: Numbering, form: verifier.Form, P: Ratio, values: Whole) 
 def rounded(local: Local, P: Ratio, values: Whole, bits: int) -> Lower:
     """The side for data in the frame that meet the inequalities with a margin above 2^-bits."""
     numbering = local.rows
-    if (numbering.equal & numbering.allowed).any():
+    if numbering.has_equalities:
         P, values = _with_equalities(local, P, values, bits)
         return checked(numbering, local.T @ P, values)
     exact = local.T @ P
@@ -144,7 +144,10 @@ class LowerSearch:
         if cost not in self._inside:
             first = self.local.first | (self._y != 0)
             margins = self.margins(cost)
-            self._inside[cost] = self.local.solve(cost * 1e-4, first=first, margins=margins)[0]
+            # Mending equalities moves G, which therefore needs a margin of its own.
+            lift = cost / (10 * self.local.size) * self.local.rows.has_equalities
+            found = self.local.solve(cost * 1e-4, first=first, margins=margins, lift=lift)
+            self._inside[cost] = found[0]
         return self._inside[cost]
 
     def _mix(self, point: Primal, inside: Primal) -> Lower:

@@ -16,7 +16,7 @@ from pep.proof import verifier
 from pep.proof._exact import Ratio, Whole, complete_squares, whole
 from pep.proof._files import MOST_TERMS
 from pep.proof._typeset import mathematics
-from pep.proof.verifier import Sum, number, show, show_form
+from pep.proof.verifier import Form, Sum, formula, number, show
 
 _ROUNDED = "Numbers marked ~ are rounded here. The certificate file holds the exact multipliers."
 
@@ -30,7 +30,7 @@ class Proof:
         item = statement.item
         weights = map(number, upper["criteria"])
         criteria = [
-            (w, show_form(form, relation=False))
+            (w, formula(self._named(form)))
             for w, form in zip(weights, item["criteria"], strict=True)
             if w
         ]
@@ -63,7 +63,7 @@ class Proof:
     def text(self) -> str:
         lines = [*self.setting, "", "Proof."]
         for sentence, formulas in self.paragraphs:
-            lines += [sentence, *(f"    {formula}" for formula in formulas)]
+            lines += [sentence, *(f"    {line}" for line in formulas)]
         return "\n".join(lines)
 
     def document(self) -> str:
@@ -96,6 +96,9 @@ class Proof:
             lines += [sentence.replace("~", r"$\sim$"), *(shown(f" {f}") for f in formulas)]
         return "\n\n".join(lines)
 
+    def _named(self, item: Any) -> Form:
+        return verifier.read_form(item, dict, self.statement.values)
+
     def _conditions(self) -> Iterator[str]:
         statement = self.statement
         for name, k, i, j, weight in self.upper["inequalities"]:
@@ -103,7 +106,7 @@ class Proof:
             condition = statement.members[name].conditions[k]
             yield _weighted(weight, _instance(condition, {"i": samples[i], "j": samples[j]}))
         for name, weight in self.upper["assumptions"].items():
-            yield _weighted(weight, statement.item["assumptions"][name])
+            yield _weighted(weight, self._named(statement.item["assumptions"][name]))
 
     def _squares(self, S: Ratio) -> Iterator[tuple[Fraction, Sum]]:
         """Starting points are eliminated first, which gives the ‖x_0 − …‖² of hand-made proofs."""
@@ -143,12 +146,11 @@ def _size(weight: Fraction) -> str:
     return show({"": weight})
 
 
-def _weighted(weight: str, form: dict[str, Any]) -> str:
-    relation = "=" if form.get("equality") else "<="
-    return f"{_size(number(weight))} × [{show_form(form, relation=False)} {relation} 0]"
+def _weighted(weight: str, form: Form) -> str:
+    return f"{_size(number(weight))} × [{formula(form)} {'=' if form.equality else '<='} 0]"
 
 
-def _instance(condition: verifier.Form, at: dict[str, Any]) -> dict[str, Any]:
+def _instance(condition: Form, at: dict[str, Any]) -> Form:
     """A class's condition at two samples, in the names that the statement has for them."""
 
     def vector(parts: Sum) -> Sum:
@@ -165,11 +167,11 @@ def _instance(condition: verifier.Form, at: dict[str, Any]) -> dict[str, Any]:
     values: Sum = defaultdict(Fraction)
     for field, w in condition.values.items():
         values[at[field[-1]]["f"]] += w
-    return {
-        "products": [
-            (w, *[upright(u)] * 2) if u == v else (w, u, v) for w, u, v in products if w and u and v
+    return condition._replace(
+        products=[
+            (w, upright(u), upright(u)) if u == v else (w, u, v)
+            for w, u, v in products
+            if w and u and v
         ],
-        "values": {name: w for name, w in values.items() if w},
-        "constant": condition.constant,
-        "equality": condition.equality,
-    }
+        values={name: w for name, w in values.items() if w},
+    )

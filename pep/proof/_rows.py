@@ -46,6 +46,7 @@ class Numbering:
         ).astype(bool)
         masks = [family.mask for family in model.families]
         self.allowed = self.flat(np.ones(self.scalars, dtype=bool), masks)
+        self.has_equalities = bool((self.equal & self.allowed).any())
         forms = [*list(statement.assumptions.values())[: self.assumed], *statement.criteria]
         forms += [as_form(family.template) for family in model.families]
         terms = [verifier.expand(form) for form in forms]
@@ -82,7 +83,9 @@ class Numbering:
 
     def batches(self, rows: Indices) -> Iterator[Batch]:
         def batch(places: Indices, terms: dict[Any, int], find: Any) -> Batch:
-            products = [(w, *map(find, key)) for key, w in terms.items() if len(key) == 2]
+            products = [
+                (w, find(key[0]), find(key[1])) for key, w in terms.items() if len(key) == 2
+            ]
             values = [(w, find(key[0])) for key, w in terms.items() if len(key) == 1]
             return Batch(places, products, values, terms.get((), 0))
 

@@ -18,12 +18,13 @@ def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Prima
     numbering, sizes = local.rows, local.sizes
     kept = np.arange(len(y)) < numbering.scalars
     support, found = (y != 0) | local.first & numbering.allowed, []
-    # The first round is a plain ℓ1 norm, in which pairs that are far apart cost more.
-    weights = sizes * numbering.flat(
+    distances = numbering.flat(
         np.zeros(numbering.scalars), map(_distances, numbering.model.families)
     )
+    # The first round is a plain ℓ1 norm, in which pairs that are far apart cost more.
+    weights = sizes * distances**2
     try:
-        for _ in range(4):
+        for _ in range(3):
             price = weights @ abs(y) or 1
             y = local.solve(
                 tol, first=support, only=True, margins=-weights * 1e-3 * local.scale / price
@@ -38,6 +39,7 @@ def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Prima
         for effect in found
         for cut in (1e-3, 1e-5, 1e-7)
     }
+    supports.add((numbering.allowed & (distances <= 1)).tobytes())  # the classical proof's pairs
     for rows in sorted((np.frombuffer(each, dtype=bool) for each in sorted(supports)), key=np.sum):
         try:
             yield local.solve(tol, first=rows, only=True)

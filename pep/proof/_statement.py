@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -33,11 +34,17 @@ class Writer:
     def __init__(self, model: Model) -> None:
         self.model, self._taken = model, set[str]()
         count = len(model.vectors)
-        self._leaves = [self._fresh(v.name or f"e_{k}") for k, v in enumerate(model.vectors)]
+        gone = model.vanishing.leaves  # no longer in any point, so their names are free
+        self._leaves = [
+            "" if k in gone else self._fresh(leaf.name or f"e_{k}")
+            for k, leaf in enumerate(model.vectors)
+        ]
         self.values = [self._fresh(leaf.name) for leaf in model.values]
         self.members = [self._fresh(member.name) for member in model.members]
         self.assumptions = [self._fresh(name) for name in model.assumptions]
-        self._points: Json = {self._leaves[k]: {} for k in range(count) if k not in model.basis}
+        self._points: Json = {
+            name: {} for k, name in enumerate(self._leaves) if name and k not in model.basis
+        }
         self._named: list[tuple[str, Point]] = []
         self._table = np.zeros((sum(len(member.samples) for member in model.members), count))
         self._spelled: dict[int, Json] = {}
@@ -103,7 +110,7 @@ class Writer:
     def _spell(self, point: Point) -> Json:
         """Few terms for a point: up to two named points, then the exact rest in the leaves."""
         if id(point) not in self._spelled:
-            rest, terms, parts = self._floats(point), [(1, point)], {}
+            rest, terms, parts = self._floats(point), [(1, point)], dict[str, str]()
             table = self._table[: len(self._named)][::-1]
             while len(table) and len(parts) < 2 and np.count_nonzero(rest) > 1:
                 counts = np.array([(rest != sign * table).sum(axis=1) for sign in (1, -1)])
@@ -180,7 +187,7 @@ def stated(kind: OracleClass) -> list[Json]:
             ]
     conditions = []
     for form in map(as_form, templates(kind)):
-        products = [[text(w), {min(u): "1"}, {min(v): "1"}] for w, u, v in form.products]
+        products = [[text(w), min(u), min(v)] for w, u, v in form.products]
         values = {name: text(w) for name, w in form.values.items()}
         flags = {"equality": form.equality, "at_minimizer": bool(form.where)}
         conditions.append(
@@ -232,7 +239,10 @@ def _form(products: list[Any], values: Json, constant: Fraction) -> Json:
 
 
 def _printable(name: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in str(name))[:190] or "?"
+    """The nearest name that the verifier takes."""
+    name = "".join(c if c.isprintable() else "?" for c in str(name))[:190]
+    name = re.sub(r"[‖⟨⟩,;=<>]| (?!\w)", "?", name)
+    return name if verifier.NAME.fullmatch(name) else f"v{name}"
 
 
 def _subscript(name: str) -> int:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 
 _PIECE = re.compile(
-    r"(?P<words> ?[A-Za-z]{2,}(?:[ ,.:-]+(?:[A-Za-z]+\b(?![_('])))*[.:,]? ?)"
+    r"(?P<words>(?:(?<=[0-9])-| )?[A-Za-z]{2,}(?:[ ,.:-]+(?:[A-Za-z]{2,}|a)\b(?![_(']))*[.:,]? ?)"
     r"|_(?P<index>[0-9]+|\*|[a-z]\b|\{k[+-][0-9]+\})"
     r"|(?P<top>[0-9]+)/(?P<bottom>[0-9]+)"
     r"|(?<=[0-9])e\+?(?P<power>-?[0-9]+)"

@@ -5,6 +5,7 @@ a margin, so a little of a strictly feasible point is mixed in where needed. Dir
 S is zero for every feasible point can have no margin, and become equations too.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -111,41 +112,53 @@ def checked(numbering: Numbering, rows: Indices, y: Ratio, nulls: Whole) -> Uppe
 
 
 class UpperSearch:
-    """Proves upper bounds near numerical dual points, with what it learnt from the first."""
+    """Proves upper bounds near numerical dual points, and keeps the interior points it found."""
 
     def __init__(self, local: Local, y: Array) -> None:
         self.local, self.numbering, self._first = local, local.rows, y
-        self.none = np.zeros((0, local.size), dtype=object)
         self._inside: dict[float, Array] = {}
+        self._reduced = False
 
     def prove(self, y: Array) -> Upper:
+        none = np.zeros((0, self.local.size), dtype=object)
+        if self.numbering.squared(np.flatnonzero(y)).all():
+            with suppress(Unproved):
+                return self._as_it_is(*self.mend(y, none), none)
         try:
-            return checked(self.numbering, *self.mend(y, self.none), self.none)
+            return self._with_margin(y)
         except Unproved:
-            pass
-        rows, exact = self.mend(y, self.nulls)
-        y = np.zeros(len(y))
-        y[rows] = exact.floats()
-        S = self.span.T @ self.local.slack(y) @ self.span
-        reason = Unproved(_NOT_POSITIVE)
-        if len(self.nulls) and np.linalg.eigvalsh(S).min(initial=1) > -1e-14 * abs(S).sum():
-            try:
-                return checked(self.numbering, rows, exact, self.nulls)
-            except Unproved as failure:
-                reason = failure
-        for cost in 1e-1, 1e-3, 1e-6:
-            try:
-                return self._mix(y, S, self.inside(cost))
-            except Unproved as failure:
-                reason = failure
-        raise reason
+            if not self._reduce():
+                raise
+        return self._with_margin(y)
 
     def mend(self, y: Array, nulls: Whole) -> tuple[Indices, Ratio]:
         rows = np.flatnonzero((y != 0) | (self.numbering.equal & self.numbering.allowed))
         return mended(self.numbering, rows, Ratio.of(y[rows]), nulls)
 
-    def _mix(self, y: Array, S: Array, inside: Array) -> Upper:
-        margin = self.span.T @ self.local.slack(inside) @ self.span
+    def _floats(self, rows: Indices, exact: Ratio) -> Array:
+        y = np.zeros(len(self._first))
+        y[rows] = exact.floats()
+        return y
+
+    def _as_it_is(self, rows: Indices, exact: Ratio, nulls: Whole) -> Upper:
+        S = self.local.slack(self._floats(rows, exact))
+        if np.linalg.eigvalsh(S)[0] < -1e-14 * abs(S).sum():
+            raise Unproved(_NOT_POSITIVE)
+        return checked(self.numbering, rows, exact, nulls)
+
+    def _with_margin(self, y: Array) -> Upper:
+        rows, exact = self.mend(y, self.nulls)
+        if len(self.nulls):
+            with suppress(Unproved):
+                return self._as_it_is(rows, exact, self.nulls)
+        y = self._floats(rows, exact)
+        for cost in 1e-1, 1e-3:
+            with suppress(Unproved):
+                return self._mix(y, self.inside(cost))
+        return self._mix(y, self.inside(1e-6))
+
+    def _mix(self, y: Array, inside: Array) -> Upper:
+        S, margin = (self.span.T @ self.local.slack(each) @ self.span for each in (y, inside))
         try:
             noise = 1e-16 * len(S) * np.diag(abs(S).sum(axis=1) + abs(margin).sum(axis=1))
             deficit = max(-eigh(S - noise, margin, eigvals_only=True).min(initial=0), 1e-15)
@@ -153,28 +166,18 @@ class UpperSearch:
             raise Unproved(_NOT_POSITIVE) from None
         for factor in 1.5, 30, 1e3:
             share = min(factor * deficit / (1 + deficit), 1)
-            try:
+            with suppress(Unproved):
                 mixed = self.mend((1 - share) * y + share * inside, self.nulls)
                 return checked(self.numbering, *mixed, self.nulls)
-            except Unproved:
-                pass
         raise Unproved(_NOT_POSITIVE)
 
     def inside(self, cost: float) -> Array:
         """A dual point whose S has a margin, at a relative cost to its bound of about `cost`."""
         if cost not in self._inside:
             bonus = cost * self.local.scale / self.local.size * self.span @ self.span.T
-            y = self.local.solve(cost * 1e-3, first=self.support, only=True, bonus=bonus)[1]
-            if len(self.nulls):
-                rows, exact = self.mend(y, self.nulls)
-                y = np.zeros(len(y))
-                y[rows] = exact.floats()
-            self._inside[cost] = y
+            y = self.local.solve(cost * 1e-3, first=self._first != 0, only=True, bonus=bonus)[1]
+            self._inside[cost] = self._floats(*self.mend(y, self.nulls)) if len(self.nulls) else y
         return self._inside[cost]
-
-    @cached_property
-    def support(self) -> Array:
-        return self._first != 0
 
     @cached_property
     def span(self) -> Array:
@@ -187,18 +190,35 @@ class UpperSearch:
 
     @cached_property
     def nulls(self) -> Whole:
-        """Vectors with S v = 0 at every feasible point: those that are never squared, and those
-        whose terms cancel together with the values, as when a linear function changes hands."""
+        """Vectors with S v = 0 at every feasible point, as far as the rows' structure shows."""
+        return self._implied(self._first, np.zeros((0, self.local.size), dtype=object))
+
+    def _implied(self, y: Array, given: Whole) -> Whole:
+        """The given nulls, the vectors that are never squared, and those whose terms cancel with
+        the values, as when a linear function is moved from one term of a sum to another."""
         identity = np.eye(self.local.size, dtype=int).astype(object)
-        rows, nulls = np.flatnonzero(self._first), self.none
-        # Mending alone must decide which terms cancel, not a coincidence in the numbers.
-        y = self._first * (1 + 1e-12 * np.cos(np.arange(len(self._first))))
-        exact = None
-        while len(found := identity[~self.numbering.squared(rows)]) > len(nulls):
-            nulls = found
-            rows, exact = self.mend(y, nulls)
-        if self.local.probes is not None:
-            return nulls
-        rows, exact = self.mend(y, nulls)
-        item = self.numbering.multipliers(rows, exact)
+        # The equations alone must decide what cancels, not a coincidence in the numbers.
+        y = y * (1 + 1e-12 * np.cos(np.arange(len(y))))
+        rows, plain = np.flatnonzero(y), identity[:0]
+        while len(found := identity[~self.numbering.squared(rows)]) > len(plain):
+            plain = found
+            rows = self.mend(y, np.vstack([given, plain]))[0]
+        if self.local.probes is not None and not len(given):
+            return plain
+        item = self.numbering.multipliers(*self.mend(y, np.vstack([given, plain])))
         return kernel(whole(self.numbering.statement.combine(item)[0]))
+
+    def _reduce(self) -> bool:
+        """Read further nulls off a dual point of the largest rank: one step of facial reduction."""
+        if self._reduced:
+            return False
+        self._reduced = True
+        y = self.local.widest_dual(self._first != 0)
+        values, vectors = np.linalg.eigh(self.local.slack(y))
+        found = self.local.rational(vectors[:, values < 1e-6 * values[-1]])
+        if found is None or len(found) <= len(self.nulls):
+            return False
+        self.nulls = self._implied(y, found)
+        self._inside = {0.1: self._floats(*self.mend(y, self.nulls))}
+        vars(self).pop("span", None)
+        return True

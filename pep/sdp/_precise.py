@@ -3,29 +3,30 @@
 It follows the homogeneous self-dual embedding with Mehrotra's corrector. G and S are kept in
 Nesterov–Todd coordinates, where both are close to one diagonal matrix with entries of one size.
 So step lengths and the next change of coordinates can be found in doubles. Only the residuals and
-the Schur complement need the full precision, which FLINT's matrices supply.
+the Schur complement need more, and get as many bits as the present gap asks for.
+
+Small arrays hold Decimals. Large ones hold integers in fixed point, which FLINT multiplies.
 """
 
-import threading
+import math
 from collections.abc import Callable
+from decimal import Context, Decimal, DecimalException, getcontext, localcontext
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from pep.sdp._program import Mask
 
 Wide = NDArray[np.object_]
 
-_PRECISION = threading.RLock()  # FLINT has one working precision for the whole process
-
 
 class Dense(NamedTuple):
     """Maximise ⟨C, G⟩ + c·f over G ⪰ 0, with ⟨A[k], G⟩ + B[k]·f <= r[k], or == where `equal`.
 
-    The entries are Fractions or integers.
+    The entries are integers, in units of 2^-bits, and should be of size 1 at most.
     """
 
     A: Wide
@@ -34,6 +35,7 @@ class Dense(NamedTuple):
     equal: Mask
     C: Wide
     c: Wide
+    bits: int
 
 
 class Precise(NamedTuple):
@@ -45,20 +47,18 @@ class Precise(NamedTuple):
     error: Fraction
 
 
-def solve_precisely(program: Dense, goal: Callable[[Fraction], Fraction], bits: int) -> Precise:
-    """Iterate until the error is under `goal(objective)`, or stops falling."""
-    with _PRECISION, ctx.workprec(bits):
+def solve_precisely(program: Dense, goal: Fraction) -> Precise:
+    """The best iterate, once its error is under `goal` or has stopped falling."""
+    with localcontext(Context(prec=40)):
         path = _Path(program)
-        best, stalled = path.point(), 0
-        while best.error > goal(best.y @ program.r) and stalled < 8:
+        best, least, stalled = path.point(), path.mu, 0
+        while best.error > goal and stalled < 5 and path.mu > goal**2:
             try:
                 path.advance()
-            except (ZeroDivisionError, np.linalg.LinAlgError):
+            except (DecimalException, ZeroDivisionError, np.linalg.LinAlgError):
                 break
-            stalled += (
-                1 if (point := path.point()).error > best.error * Fraction(9, 10) else -stalled
-            )
-            best = min(best, point, key=lambda each: each.error)
+            stalled = 0 if 10 * path.mu < 9 * least else stalled + 1
+            best, least = min(best, path.point(), key=lambda p: p.error), min(least, path.mu)
         return best
 
 
@@ -66,132 +66,144 @@ class _Path:
     """The iterate. The program's G is R G Rᵀ / tau, and A, C and S are in the same coordinates."""
 
     def __init__(self, program: Dense) -> None:
-        self.A0, self.B, self.r, self.C0, self.c = (_wide(program[k]) for k in (0, 1, 2, 4, 5))
-        self.cone, n = ~program.equal, len(program.C)
-        self.upper = np.triu_indices(n)
-        self.twice = _wide(2.0 - np.eye(n))[self.upper]
-        self.stack = arb_mat(np.vstack([*self.A0, self.C0]).tolist())
-        self.R, self.G, self.S = (_wide(np.eye(n)) for _ in range(3))
-        self.s, self.y, self.f = _wide(1.0 * self.cone), _wide(1.0 * self.cone), 0 * self.c
-        self.tau = self.kappa = arb(1)
-        self.lam = _wide(np.ones(n))
+        self.given, n = program.bits, len(program.C)
+        getcontext().prec = self.given
+        self.B, self.r, self.c = (_wide(x, self.given) for x in (program.B, program.r, program.c))
+        getcontext().prec = 40
+        self.BB = _array(fmpz_mat(program.B.tolist()) * fmpz_mat(program.B.T.tolist()))
+        self.stack = fmpz_mat(np.vstack([*program.A, program.C]).tolist())
+        self.cone, self.upper = ~program.equal, np.triu_indices(n)
+        self.twice = (2 - np.eye(n, dtype=int))[self.upper].astype(object)
+        self.R, self.back, self.G, self.S = (_decimal(np.eye(n)) for _ in range(4))
+        self.s, self.y, self.f = _decimal(1.0 * self.cone), _decimal(1.0 * self.cone), 0 * self.c
+        self.tau = self.kappa = Decimal(1)
+        self.lam = _decimal(np.ones(n))
         self.linearise()
 
     def linearise(self) -> None:
-        n, R = len(self.R), arb_mat(self.R.tolist())
-        half = _array(self.stack * R).reshape(-1, n, n).transpose(0, 2, 1)
-        scaled = _array(arb_mat(half.reshape(-1, n).tolist()) * R).reshape(-1, n, n)
-        self.C, rows = _symmetric(scaled[-1]), scaled[:-1, *self.upper]
-        self.A = arb_mat(rows.tolist())
+        self.gap = np.sum(self.G * self.S) + self.s @ self.y
+        self.mu = (self.gap + self.tau * self.kappa) / (len(self.R) + int(self.cone.sum()) + 1)
+        self.bits = bits = 80 + 5 * max(-self.mu.adjusted(), 0)
+        getcontext().prec = bits // 3
+        n, R = len(self.R), fmpz_mat(_fixed(self.R, bits).tolist())
+        half = (_array(self.stack * R) >> self.given).reshape(-1, n, n).transpose(0, 2, 1)
+        scaled = _array(fmpz_mat(half.reshape(-1, n).tolist()) * R).reshape(-1, n, n)
+        rows = scaled[:, *self.upper] >> bits
+        self.A, self.C = fmpz_mat(rows[:-1].tolist()), self.unpacked(_wide(rows[-1], bits))
         self.At = self.A.transpose()
-        self.gram = _array(self.A * arb_mat((rows * self.twice).T.tolist()))
+        self.gram = _array(self.A * fmpz_mat((rows[:-1] * self.twice).T.tolist()))
         self.rp = self.r * self.tau - self.at(self.G) - self.B @ self.f - self.s
         self.rd = self.combine(self.y) - self.C * self.tau - self.S
         self.rf = self.c * self.tau - self.B.T @ self.y
         self.primal, self.dual = np.sum(self.C * self.G) + self.c @ self.f, self.r @ self.y
-        self.gap = np.sum(self.G * self.S) + self.s @ self.y
+
+    def times(self, A: Any, x: Wide) -> Wide:
+        column = fmpz_mat(len(x), 1, _fixed(x, self.bits).tolist())
+        return _wide(_array(A * column)[:, 0], 2 * self.bits)
 
     def at(self, G: Wide) -> Wide:
-        return _array(self.A * arb_mat((G[self.upper] * self.twice)[:, None].tolist()))[:, 0]
+        return self.times(self.A, G[self.upper] * self.twice)
 
     def combine(self, y: Wide) -> Wide:
+        return self.unpacked(self.times(self.At, y))
+
+    def unpacked(self, triangle: Wide) -> Wide:
         S = np.empty(self.R.shape, dtype=object)
-        S[self.upper] = S.T[self.upper] = _array(self.At * arb_mat(y[:, None].tolist()))[:, 0]
+        S[self.upper] = S.T[self.upper] = triangle
         return S
 
     def point(self) -> Precise:
-        tau, inverse = self.tau, _inverse(self.R)
-        rd = _dot(_dot(inverse.T, self.rd), inverse)
+        tau, rd = self.tau, self.back.T @ self.rd @ self.back
         residuals = [*self.rp, *rd.flat, *self.rf, self.primal - self.dual, self.gap / tau]
-        error = max(abs(x.mid()) for x in np.array(residuals) + arb(0)) / tau
-        G = _symmetric(_dot(_dot(self.R, self.G), self.R.T))
-        return Precise(*(_exact(x / tau) for x in (G, self.f, self.y)), _exact(error))
+        G, error = _symmetric(self.R @ self.G @ self.R.T), max(map(abs, residuals))
+        return Precise(*(_fraction(x / tau) for x in (G, self.f, self.y, error)))
 
     def advance(self) -> None:
         cone, s, y, tau, kappa, lam = self.cone, self.s, self.y, self.tau, self.kappa, self.lam
-        inverse = np.where(cone, 1 / np.where(cone, y, arb(1)), arb(0))
+        inverse = _decimal(1.0 * cone) / np.where(cone, y, 1)
         solve = self.system(s * inverse)
-        mu = (self.gap + tau * kappa) / (len(lam) + int(cone.sum()) + 1)
-        Rc, rc, rk, eta = -self.G, -s * y, -tau * kappa, arb(1)
-        first = [(self.at(self.C) - self.r, self.c)]
-        for corrector in False, True:
-            h = self.at(Rc - eta * self.rd) + rc * inverse - eta * self.rp
-            *others, (y2, f2) = solve([*first[corrector:], (h, eta * self.rf)])
-            if others:
-                y1, f1 = others[0]
-                S1 = self.combine(y1) - self.C
-                pivot = np.sum(S1 * S1) + (s * inverse) @ (y1 * y1) + kappa / tau
+        y1, f1 = solve(self.at(self.C) - self.r, self.c)
+        S1 = self.combine(y1) - self.C
+        pivot = np.sum(S1 * S1) + (s * inverse) @ (y1 * y1) + kappa / tau
+        root = np.outer(np.sqrt(lam), np.sqrt(lam))
+        Rc, rc, rk, eta = -self.G, -s * y, -tau * kappa, Decimal(1)
+        for _ in ("predictor", "corrector"):
+            y2, f2 = solve(
+                self.at(Rc - eta * self.rd) + rc * inverse - eta * self.rp, eta * self.rf
+            )
             S2 = self.combine(y2) + eta * self.rd
             shortfall = rk / tau - eta * (self.primal - self.dual - kappa)
             dt = (shortfall - np.sum(self.C * (Rc - S2)) - self.c @ f2 + self.r @ y2) / pivot
             dy, dS, df = y2 + dt * y1, S2 + dt * S1, f2 + dt * f1
             dG, ds, dk = Rc - dS, (rc - s * dy) * inverse, (rk - kappa * dt) / tau
-            root = np.outer(*[np.array([x.sqrt() for x in lam])] * 2)
             limits = [-np.linalg.eigvalsh((D / root).astype(float))[0] for D in (dG, dS)]
             ratios = np.concatenate([dy * inverse, ds[cone] / s[cone], [dt / tau, dk / kappa]])
             longest = 1 / max(*limits, -ratios.astype(float).min(), 1e-9)
-            sigma = arb((1 - min(1, longest)) ** 3)
-            centre = np.diag(sigma * mu - lam * lam) - _symmetric(_dot(dG, dS))
-            Rc = centre * 2 / (lam + lam[:, None])
-            rc, rk = sigma * mu - s * y - ds * dy, sigma * mu - tau * kappa - dt * dk
-            eta = 1 - sigma
-        step = arb(min(1, 0.95 * longest))
-        self.f, self.s, self.y = (_mid(x + step * d) for x, d in ((self.f, df), (s, ds), (y, dy)))
-        self.tau, self.kappa = (tau + step * dt).mid(), (kappa + step * dk).mid()
-        self.rescale(self.G + step * dG, self.S + step * dS, mu.mid().sqrt().mid())
+            sigma = Decimal((1 - min(1, longest)) ** 3)
+            target, eta = sigma * self.mu, 1 - sigma
+            Rc = (np.diag(target - lam * lam) - _symmetric(dG @ dS)) * 2 / (lam + lam[:, None])
+            rc, rk = target - s * y - ds * dy, target - tau * kappa - dt * dk
+        step = Decimal(min(1, 0.95 * longest))
+        self.f, self.s, self.y = self.f + step * df, s + step * ds, y + step * dy
+        self.tau, self.kappa = tau + step * dt, kappa + step * dk
+        self.rescale(self.G + step * dG, self.S + step * dS, self.mu.sqrt())
         self.linearise()
 
-    def system(self, diagonal: Wide) -> Callable[..., list[tuple[Wide, Wide]]]:
-        """Solves (A Aᵀ + diagonal) y − B f = h with Bᵀ y = k. Rows may depend on one another."""
-        m, tiny = len(diagonal), arb(2) ** (16 - ctx.prec)
-        M = self.gram + np.diag(diagonal + tiny * (self.gram.diagonal() + tiny))
-        K = arb_mat(np.block([[M, -self.B], [self.B.T, np.diag(0 * self.c + tiny)]]).tolist())
+    def system(self, diagonal: Wide) -> Callable[[Wide, Wide], tuple[Wide, Wide]]:
+        """Solves (A Aᵀ + diagonal) y − B f = h with Bᵀ y = k, by K = L diag(±1) Lᵀ.
 
-        def solve(sides: list[tuple[Wide, Wide]]) -> list[tuple[Wide, Wide]]:
-            right = arb_mat(np.column_stack([np.concatenate(side) for side in sides]).tolist())
-            return [(x[:m], x[m:]) for x in _array(K.solve(right, algorithm="approx")).T]
+        Adding B times the second equation keeps a row that has no term in G off a zero pivot.
+        A small shift lets rows and columns depend on one another.
+        """
+        bits, m, B = self.bits, len(diagonal), _fixed(self.B, 2 * self.bits)
+        M = self.gram + (self.BB << 2 * bits >> 2 * self.given)
+        K = np.block([[M, B], [B.T, np.zeros((len(self.c),) * 2, dtype=object)]])
+        signs = np.array([1] * m + [-1] * len(self.c), dtype=object)
+        shift = signs * ((1 << bits + 10) + (K.diagonal() >> bits - 10))
+        K[np.diag_indices(len(K))] += shift + np.append(_fixed(diagonal, 2 * bits), 0 * signs[m:])
+        L = np.zeros(K.shape, dtype=object)
+        for k in range(len(K)):
+            column = signs[k] * (K[k:, k] - L[k:, :k] @ (L[k, :k] * signs[:k]))
+            L[k:, k] = column // math.isqrt(abs(column[0]))
+
+        def solve(h: Wide, k: Wide) -> tuple[Wide, Wide]:
+            x = _fixed(np.concatenate([h + self.B @ k, k]), 2 * bits)
+            for i in range(len(x)):
+                x[i] = (x[i] - L[i, :i] @ x[:i]) // L[i, i]
+            x = x * signs << bits
+            for i in reversed(range(len(x))):
+                x[i] = (x[i] - L[i + 1 :, i] @ x[i + 1 :]) // L[i, i]
+            return _wide(x[:m], bits), -_wide(x[m:], bits)
 
         return solve
 
-    def rescale(self, G: Wide, S: Wide, size: Any) -> None:
+    def rescale(self, G: Wide, S: Wide, size: Decimal) -> None:
         LG, LS = (np.linalg.cholesky((X / size).astype(float)) for X in (G, S))
         _, lam, Vt = np.linalg.svd(LS.T @ LG)
-        W = _wide(LG @ Vt.T / np.sqrt(lam))
-        inverse = _inverse(W)
-        self.R, self.lam = _dot(self.R, W), _mid(_wide(lam) * size)
-        self.G = _symmetric(_dot(_dot(inverse, G), inverse.T))
-        self.S = _symmetric(_dot(_dot(W.T, S), W))
+        W = _decimal(LG @ Vt.T / np.sqrt(lam))
+        inverse, twice = _decimal(np.linalg.inv(W.astype(float))), _decimal(2 * np.eye(len(W)))
+        for _ in range((self.bits // 48).bit_length()):  # Newton's iteration doubles the digits
+            inverse = inverse @ (twice - W @ inverse)
+        self.R, self.back, self.lam = self.R @ W, inverse @ self.back, _decimal(lam) * size
+        self.G, self.S = _symmetric(inverse @ G @ inverse.T), _symmetric(W.T @ S @ W)
 
 
-def _one(x: Any) -> Any:
-    return arb(x) if isinstance(x, float | int) else arb(fmpq(x.numerator, x.denominator)).mid()
+_decimal: Any = np.frompyfunc(Decimal, 1, 1)
+_fraction: Any = np.frompyfunc(Fraction, 1, 1)
+_integer: Any = np.frompyfunc(int, 1, 1)
 
 
-def _fraction(x: Any) -> Fraction:
-    if not x.mid().is_finite():
-        raise ZeroDivisionError
-    mantissa, exponent = map(int, x.mid().man_exp())
-    return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
+def _wide(whole: Wide, bits: int) -> Wide:
+    return whole * Decimal(2) ** -bits
 
 
-_wide = np.frompyfunc(_one, 1, 1)
-_exact = np.frompyfunc(_fraction, 1, 1)
-_mid = np.frompyfunc(arb.mid, 1, 1)
+def _fixed(x: Wide, bits: int) -> Wide:
+    return _integer(x * Decimal(2) ** bits)
 
 
 def _array(M: Any) -> Wide:
-    count = M.nrows() * M.ncols()
-    return np.fromiter(M.mid().entries(), object, count).reshape(M.nrows(), M.ncols())
-
-
-def _dot(A: Wide, B: Wide) -> Wide:
-    return _array(arb_mat(A.tolist()).mid() * arb_mat(B.tolist()).mid())
-
-
-def _inverse(A: Wide) -> Wide:
-    identity = arb_mat(np.eye(len(A)).tolist())
-    return _array(arb_mat(A.tolist()).solve(identity, algorithm="approx"))
+    return np.fromiter(map(int, M.entries()), object).reshape(M.nrows(), M.ncols())
 
 
 def _symmetric(A: Wide) -> Wide:
-    return _mid((A + A.T) / 2)
+    return (A + A.T) / 2

@@ -1,0 +1,158 @@
+"""Certificates of general models, and the verifier's own knowledge of each class."""
+
+import runpy
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import pep
+from pep.model._blocks import Partition
+from pep.model._class import templates
+from pep.proof import verifier
+from pep.proof._statement import link, stated
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+KINDS = [
+    pep.Convex(),
+    pep.SmoothConvex(3),
+    pep.StronglyConvex("2/7"),
+    pep.SmoothStronglyConvex("2/7", 3),
+    pep.SmoothLipschitzConvex(3, 5, 7),
+    pep.LipschitzConvex(5),
+    pep.StronglyConvexBoundedDomain("2/7", 5, 3),
+    pep.Indicator(),
+    pep.Indicator(5, 3),
+    pep.Support(3, 5),
+    pep.WeaklyConvex(2),
+    pep.WeaklyConvex(2, 3),
+    pep.Smooth(3),
+    pep.QuadraticGrowth(3),
+    pep.RestrictedSecant(2, 3),
+    pep.Lojasiewicz(2, 3),
+    pep.BlockSmoothConvex([2, 3, 5]),
+    Partition(3),
+    pep.Monotone(),
+    pep.StronglyMonotone(2),
+    pep.Cocoercive(3),
+    pep.NegativelyComonotone(3),
+    pep.Lipschitz(3),
+    pep.StronglyMonotone(2) & pep.Lipschitz(3),
+]
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=repr)
+def test_the_verifier_derives_the_same_conditions_as_the_class(kind):
+    items = stated(kind)
+    assert all(item["name"] != "custom" for item in items)
+    classes = [verifier.read_class(item) for item in items]
+    conditions = [condition for _, _, found in classes for condition in found]
+    linked = {link(template, conditions).condition for template in templates(kind)}
+    assert len(linked) == len(conditions) - 2 * isinstance(kind, Partition)
+    assert (len(classes) == 1 and classes[0][1]) == kind.tight
+
+
+def test_every_class_without_a_matrix_is_covered():
+    exported = [getattr(pep, name) for name in pep.__all__ if name[0].isupper()]
+    bases = pep.FunctionClass, pep.OperatorClass
+    classes = {c for c in exported if isinstance(c, type) and issubclass(c, bases)} - {*bases}
+    plain = {c for c in classes if c.matrices is pep.FunctionClass.matrices}
+    assert plain - {type(kind) for kind in KINDS} == {pep.Nonexpansive}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "alternating_projections",  # normals that are never squared
+        "conjugate_gradient",  # equalities
+        "fista",  # a linear function can move between the two terms
+        "frank_wolfe",  # gradients can grow at no cost
+        "halpern",
+        "nonconvex_gradient",  # several criteria
+        "norm_penalty",  # values that are inner products
+        "random_coordinates",  # equalities on the lower side
+        "three_operator_splitting",
+    ],
+)
+def test_examples(name, saved):
+    result = runpy.run_path(str(EXAMPLES / f"{name}.py"))["worst_case"]()
+    certificate = result.certify()
+    assert float(certificate.upper) == pytest.approx(result.value, rel=2e-6)
+    if result.tight:
+        assert certificate.width <= 1e-6
+    else:
+        assert "necessary" in certificate.reasons["lower"]
+    saved(certificate)
+
+
+def proximal_point(kind, N=3):
+    p = pep.Problem()
+    f = p.function(kind)
+    xs, x = f.minimizer(), p.point()
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    for _ in range(N):
+        x = f.prox(x, 1)
+    return p.maximize(f(x) - f(xs))
+
+
+def test_a_general_model_closes():
+    certificate = proximal_point(pep.Convex()).certify()
+    assert certificate.lower == certificate.upper == Fraction(1, 12)
+
+
+def test_an_optimum_of_zero():
+    p = pep.Problem()
+    f = p.function(pep.SmoothConvex(1))
+    xs, x = f.minimizer(), p.point()
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    certificate = p.maximize(pep.sqnorm(x - f.gradient(x) - xs) - pep.sqnorm(x - xs)).certify()
+    assert certificate.lower == certificate.upper == 0
+    assert str(certificate) == "exactly 0"
+
+
+@pytest.mark.parametrize("width", [1e-6, 1e-15])
+def test_an_equality_holds_exactly_in_the_data(width):
+    p = pep.Problem()
+    f = p.function(pep.SmoothStronglyConvex(0.1, 1))
+    xs, x = f.minimizer(), p.point()
+    y = x - 1.3 * f.gradient(x)
+    p.assume(f(x) - f(xs) == 1)
+    p.assume(f.gradient(x) @ f.gradient(y) == 0)
+    certificate = p.maximize(f(y) - f(xs)).certify(width)
+    assert certificate.width <= width
+    assert certificate[f(x) - f(xs)] == 1
+    assert certificate[f.gradient(x) @ f.gradient(y)] == 0
+
+
+def test_weights_that_sum_to_one_only_roughly(saved):
+    p = pep.Problem()
+    f = p.function(pep.SmoothConvex(1))
+    xs, x = f.minimizer(), p.point()
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    certificate = p.maximize(0.1 * f(x) + 0.9 * f(x - f.gradient(x)) - f(xs)).certify()
+    assert certificate.width <= 1e-6
+    assert "f(x_*) = 0" in certificate.statement
+    saved(certificate)
+
+
+def test_a_users_class_is_printed_as_its_conditions_whatever_its_name(saved):
+    class SmoothStronglyConvex(pep.FunctionClass):
+        def conditions(self, i, j):
+            yield i.f >= j.f + j.g @ (i.x - j.x)
+
+    certificate = proximal_point(SmoothStronglyConvex()).certify()
+    assert certificate.upper == Fraction(1, 12)
+    assert certificate.lower is None
+    assert "THAT THIS FILE DEFINES" in certificate.statement
+    assert "f_j" in certificate.statement
+    assert "convex" not in certificate.statement.lower()
+    saved(certificate)
+
+
+def test_a_matrix_inequality_has_no_certificate(tmp_path):
+    certificate = proximal_point(pep.Quadratic(0, 1), N=1).certify()
+    assert (certificate.lower, certificate.upper) == (None, None)
+    assert "matrix inequalities" in certificate.reasons["upper"]
+    with pytest.raises(ValueError, match="matrix inequalities"):
+        certificate.save(tmp_path / "proof.json")
+    assert not list(tmp_path.iterdir())

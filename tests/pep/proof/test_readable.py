@@ -1,0 +1,72 @@
+"""The proof to read."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import pep
+from pep import methods
+
+
+def test_the_papers_proof_of_one_step():
+    proof = pep.solve(methods.gradient(1, "3/2")).certify(sparse=True).proof()
+    assert "1/2 × [f(x_1) - f(x_0) + ⟨g_1, x_0 - x_1⟩ + 1/2 ‖g_0 - g_1‖² <= 0]" in proof
+    assert "+ 1/8 ‖x_0 - 2 g_0 - 2 g_1‖²" in proof
+    assert proof.endswith("f(x_1) - f(x_*) <= 1/8")
+
+
+@pytest.mark.parametrize("method", [methods.gradient(4), methods.fgm(4)], ids=repr)
+def test_few_multipliers(method, saved):
+    result = pep.solve(method)
+    dense, sparse = result.certify(), result.certify(sparse=True)
+    assert len(saved(sparse)["upper"]["inequalities"]) == 2 * 4 + 1
+    assert sparse.width <= 1e-6
+    assert sparse.closed == dense.closed
+
+
+@pytest.mark.parametrize(
+    ("method", "error"), [(methods.gradient(3), 0), (methods.fgm(3), 1e-5), (methods.fgm(12), 1e-4)]
+)
+def test_the_printed_identity_holds_for_arbitrary_numbers(method, error):
+    """Reads the text back as arithmetic, in one dimension."""
+    result = pep.solve(method, mu="1/10" if error else 0)
+    proof = result.certify(sparse=not error).proof().split("Proof.")[1]
+    rng, N = np.random.default_rng(0), method.N
+    g = [Fraction(int(k), 7) for k in rng.integers(-9, 9, N + 1)]
+    x = [Fraction(1), *(1 - np.frompyfunc(Fraction, 1, 1)(result.setting.H) @ g[:-1])]
+    names = {f"g_{k}": g[k] for k in range(N + 1)} | {f"x_{k}": x[k] for k in range(N + 1)}
+    names |= {"x_s": 0, "F": Fraction, "f": lambda x: x**3 + 5}
+
+    def value(line):
+        line = (
+            line.replace("~", "").replace("x_*", "x_s").replace(" <= 0]", ")").replace("× [", "* (")
+        )
+        line = re.sub(r"(?<![\w.])(\d[\d./]*(?:e[+-]\d+)?)", r"F('\1')", line)
+        line = re.sub(r"⟨(.*?), (.*?)⟩", r"(\1) * (\2)", re.sub(r"‖(.*?)‖²", r"(\1)**2", line))
+        return eval(re.sub(r"'\) (?=[(\w])", "') * ", line), names)
+
+    added, equal = (
+        sum(value(line.strip()) for line in part.splitlines() if line.startswith(" "))
+        for part in proof.split("The squares")[0].split("identically equal to")
+    )
+    assert abs(added - equal) <= error * abs(added)
+    assert added != 0
+
+
+def test_names_stay_text_in_latex_and_notebooks(tmp_path):
+    p = pep.Problem()
+    f = p.function(pep.SmoothConvex(1), name=r"\input{x}%")
+    xs, x = f.minimizer(), p.point("$<b>^é_\n")
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    certificate = p.maximize(f(x) - f(xs)).certify()
+    certificate.save_proof(tmp_path / "proof.TEX")
+    latex = (tmp_path / "proof.TEX").read_text("ascii")
+    assert latex.startswith(r"\documentclass")
+    assert latex.count("{") == latex.count("}")
+    for text in latex, certificate._repr_markdown_():
+        assert not re.search(r"\\input|[^\\]%|<b", text)
+        assert r"\le" in text
+    certificate.save_proof(tmp_path / "proof.txt")
+    assert (tmp_path / "proof.txt").read_text("utf-8").strip() == certificate.proof()
