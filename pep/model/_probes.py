@@ -58,10 +58,11 @@ class Probes:
         return Probes(model, kind)
 
     def typical(self) -> Runs:
-        """Runs on quadratics of many curvatures."""
+        """Runs on quadratics of many curvatures, and Huber functions of many thresholds."""
         flattest = 1 / (4 * len(self.start) ** 2)
         shares = np.concatenate([flattest ** np.linspace(0, 1, 16), [0, 0.3, 0.5, 0.7, 0.9]])
-        return self._run(shares, np.full(len(shares), np.inf))
+        thresholds = np.append(np.full(len(shares), np.inf), flattest ** np.linspace(0.05, 1, 16))
+        return self._run(np.append(shares, np.ones(16)), thresholds)
 
     def worst(self) -> Runs:
         """The worst run on a Huber function or an extreme quadratic, by a shrinking grid."""

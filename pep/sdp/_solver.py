@@ -1,12 +1,29 @@
-"""The tuned solver."""
+"""The tuned solver: one run of the interior-point method, and what to try if that fails.
 
+A run that ends on a ray, or with iterates far larger than the scaling foresaw, may have met a
+huge finite value. So it is repeated in the scaling of its last iterate, and the program is called
+unbounded only if it outgrows several scalings in a row.
+"""
+
+import math
+import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import scipy.linalg as la
 
-from pep.sdp._program import Array, Program, Progress, Rows, Solution, Status, symmetric
+from pep.sdp._interior import Candidate, Objective, Run
+from pep.sdp._machine import TooLarge, check_memory, one_thread
+from pep.sdp._program import Array, Program, Progress, Rows, Solution, Status
+from pep.sdp._scaling import Scaling, independent_columns
+from pep.sdp._working import WorkingSet
+
+_SCALINGS = 5
+_OUTGROWN = 1e6  # an entry of G or f at which a failed run blames its scaling
+
+
+class _OutOfTime(Exception):
+    pass
 
 
 def solve_program(
@@ -14,168 +31,122 @@ def solve_program(
     tol: float = 2.5e-8,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
-    candidate: Callable[[], tuple[Array, Array] | None] | None = None,
+    candidate: Candidate | None = None,
+    interruptible: bool = False,
 ) -> Solution:
-    """Solve to a relative gap of `tol`, on a growing working set of rows."""
-    active = [b.first.copy() for b in program.blocks]
-    total = 0
-    while True:
-        index = [np.nonzero(a) for a in active]
-        rows = Rows.stacked(
-            [program.rows] + [b.rows(*ij) for b, ij in zip(program.blocks, index, strict=True)]
-        )
-        w = (
-            rows.by_row(la.norm(rows.U, axis=1) * la.norm(rows.V, axis=1))
-            + abs(rows.B).sum(1)
-            + abs(rows.r)
-        )
-        w[w == 0] = 1
-        o = la.norm(program.C) + la.norm(program.c) or 1.0
-        scaled = Rows(
-            rows.U / rows.by_term(w)[:, None],
-            rows.V,
-            rows.extra,
-            rows.B / w[:, None],
-            rows.r / w,
-            rows.equal,
-        )
-        status, P, f, y, error, count = _interior(scaled, program.C / o, program.c / o, tol / 4)
-        total += count
-        y = y * o / w
-        value = abs(program.objective(P, f))
-        grown = False
-        for b, a in zip(program.blocks, active, strict=True):
-            excess = np.where(b.mask & ~a, b.excess(P, f, float(status != Status.UNBOUNDED)), 0)
-            bad = excess > max(tol / 10, min(error, 1e-6)) * value
-            worst = np.zeros_like(a)
-            worst[np.arange(len(a)), excess.argmax(1)] = worst[
-                excess.argmax(0), np.arange(a.shape[1])
-            ] = True
-            a |= worst & bad
-            grown |= bool(bad.any())
-        if grown and status != Status.INFEASIBLE:
-            continue
-        at, blocks = len(program.rows), []
-        for b, ij in zip(program.blocks, index, strict=True):
-            lam = np.zeros(b.mask.shape)
-            lam[ij] = y[at : at + len(ij[0])]
-            at += len(ij[0])
-            blocks.append(lam)
-        return Solution(status, P, f, y[: len(program.rows)], tuple(blocks), total)
+    """Solve to a relative error of `tol`, or as near as rounding allows.
 
-
-def _interior(rows: Rows, C: Array, c: Array, tol: float) -> Any:
-    B, r, m, n = rows.B, rows.r, len(rows), len(C)
-    cone = ~rows.equal
-    E = np.zeros((m, len(rows.extra)))
-    E[rows.extra, np.arange(len(rows.extra))] = 1
-
-    def at(U: Array, V: Array, G: Array) -> Array:
-        return rows.by_row(np.einsum("ij,ij->i", U @ G, V))
-
-    def combine(U: Array, V: Array, y: Array) -> Array:
-        return symmetric((U * rows.by_term(y)[:, None]).T @ V)
-
-    def factor(U: Array, V: Array, d: Array) -> Any:
-        K = U @ V.T
-        M = ((U @ U.T) * (V @ V.T) + K * K.T) / 2
-        M = M[:m] + E @ M[m:]
-        M = M[:, :m] + M[:, m:] @ E.T
-        diagonal = np.diag(M) + d + 1e-100
-        for shift in (0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9):
-            np.fill_diagonal(M, diagonal * (1 + shift))
-            chol, info = la.lapack.dpotrf(M.T, lower=1, clean=0)
-            if info == 0:
-                break
-        else:
-            raise np.linalg.LinAlgError
-        Q, R = np.linalg.qr(la.solve_triangular(chol, B, lower=True, check_finite=False))
-
-        def once(h: Array, k: Array) -> Any:
-            w = la.blas.dtrsv(chol, h, lower=1)
-            t = (la.blas.dtrsv(R, k, trans=1) if len(k) else k) - Q.T @ w
-            return la.blas.dtrsv(chol, w + Q @ t, lower=1, trans=1), la.blas.dtrsv(R, t) if len(
-                k
-            ) else k
-
-        def solve(h: Array, k: Array) -> Any:
-            y, f = once(h, k)
-            dy, df = once(h - at(U, V, combine(U, V, y)) - d * y + B @ f, k - B.T @ y)
-            return y + dy, f + df
-
-        return solve
-
-    R, lam, f, s, y = np.eye(n), np.ones(n), 0 * c, 1.0 * cone, 1.0 * cone
-    tau = kappa = 1.0
-    best: Any = (Status.INACCURATE, R, f, y, np.inf, 0)
-    for iteration in range(100):
-        Lam, inv = np.diag(lam), cone / np.where(cone, y, 1)
-        Us, Vs, Cs = rows.U @ R, rows.V @ R, R.T @ C @ R
-        rp = r * tau - at(Us, Vs, Lam) - B @ f - s
-        rd, rf = combine(Us, Vs, y) - Cs * tau - Lam, c * tau - B.T @ y
-        primal, dual, gap = np.diag(Cs) @ lam + c @ f, r @ y, lam @ lam + s @ y
-        mu = (gap + tau * kappa) / (n + cone.sum() + 1)
-        error = max(
-            gap,
-            abs(primal - dual) * tau,
-            abs(rp) @ abs(y),
-            abs(np.diag(rd) @ lam),
-            abs(rf) @ abs(f),
-        )
-        error /= max(abs(dual * tau), 1e-5 * tau * tau)
-        if error < best[4]:
-            best = (Status.OPTIMAL, R * np.sqrt(lam / tau), f / tau, y / tau, error, iteration)
-        if tau < 1e-10 * kappa:
-            return (
-                Status.UNBOUNDED if primal > -dual else Status.INFEASIBLE,
-                R * np.sqrt(lam),
-                f,
-                y,
-                1e-8,
-                iteration,
-            )
-        if error < tol or (best[4] < 1e-5 and iteration > best[5] + 2):
-            break
+    `candidate` gives a primal point that may be optimal; it is called only if that could help.
+    If the solve is `interruptible`, Ctrl-C ends it as the time limit does.
+    """
+    search = _Search(tol, time_limit or math.inf, progress, candidate)
+    if not len(program.rows):  # the method needs a row, so give it 0 <= 1
+        U, B = np.zeros((1, len(program.C))), np.zeros((1, len(program.c)))
+        rows = Rows(U, U, program.rows.extra, B, np.ones(1), np.zeros(1, dtype=bool))
+    else:
+        rows = program.rows
+    with one_thread(), np.errstate(all="ignore"):
         try:
-            solve = factor(Us, Vs, s * inv)
-            y1, f1 = solve(at(Us, Vs, Cs) - r, c)
-            S1 = combine(Us, Vs, y1) - Cs
-            pivot = np.sum(S1 * S1) + (s * inv) @ (y1 * y1) + kappa / tau
-            Rc, rc, rk, eta = -Lam, -s * y, -tau * kappa, 1.0
-            for _ in range(2):
-                y2, f2 = solve(at(Us, Vs, Rc - eta * rd) + rc * inv - eta * rp, eta * rf)
-                S2 = combine(Us, Vs, y2) + eta * rd
-                dt = (
-                    rk / tau
-                    - eta * (primal - dual - kappa)
-                    - np.sum(Cs * (Rc - S2))
-                    - c @ f2
-                    + r @ y2
-                ) / pivot
-                dy, dS, df = y2 + dt * y1, S2 + dt * S1, f2 + dt * f1
-                dG, ds, dk = Rc - dS, (rc - s * dy) * inv, (rk - kappa * dt) / tau
-                root = np.sqrt(np.outer(lam, lam))
-                limits = [-np.linalg.eigvalsh(D / root)[0] for D in (dG, dS)]
-                a = 1 / max(
-                    *limits,
-                    (-dy * inv).max(),
-                    (-ds / np.where(cone, s, 1)).max(),
-                    -dt / tau,
-                    -dk / kappa,
-                    1e-9,
-                )
-                sigma = (1 - min(1, a)) ** 3
-                Rc = (np.diag(sigma * mu - lam**2) - symmetric(dG @ dS)) * 2 / (lam + lam[:, None])
-                rc, rk, eta = (
-                    sigma * mu - s * y - ds * dy,
-                    sigma * mu - tau * kappa - dt * dk,
-                    1 - sigma,
-                )
-            a = min(1, 0.95 * a)
-            f, s, y, tau, kappa = f + a * df, s + a * ds, y + a * dy, tau + a * dt, kappa + a * dk
-            LG, LS = np.linalg.cholesky(Lam + a * dG), np.linalg.cholesky(Lam + a * dS)
-            _, lam, Wt = np.linalg.svd(LS.T @ LG)
-            R = R @ (LG @ Wt.T / np.sqrt(lam))
-        except np.linalg.LinAlgError:
-            break
-    return best
+            solution = search.solve(replace(program, rows=rows))
+        except (_OutOfTime, TooLarge, KeyboardInterrupt) as stop:
+            if search.best is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
+                raise
+            solution = replace(search.best, status=Status.UNFINISHED)
+    return replace(solution, y=solution.y[: len(program.rows)], iterations=search.iterations)
+
+
+class _Search:
+    """The runs of one solve. `best` is the best solution of any of them so far."""
+
+    def __init__(
+        self,
+        tol: float,
+        time_limit: float,
+        progress: Callable[[Progress], None] | None,
+        candidate: Candidate | None,
+    ) -> None:
+        self._tol, self._progress, self._candidate = tol, progress, candidate
+        self._start, self._time_limit = time.perf_counter(), time_limit
+        self._error = math.inf
+        self.best: Solution | None = None
+        self.iterations = 0
+
+    def solve(self, program: Program) -> Solution:
+        columns, escapes = independent_columns(program, [b.first for b in program.blocks])
+        if len(columns) < len(program.c):
+            spanned = len(columns)
+            columns, escapes = independent_columns(program, [b.mask for b in program.blocks])
+            if len(columns) > spanned:
+                blocks = tuple(replace(block, first=block.mask) for block in program.blocks)
+                program = replace(program, blocks=blocks)
+        scaling = Scaling(np.ones(len(program.C)), np.ones(len(columns)), columns, len(program.c))
+        if not escapes and (solution := self._bounded(program, scaling)) is not None:
+            return solution
+        # Something grows without limit, but that is of no use if no point is feasible.
+        self._candidate = None
+        flat = replace(program, C=0 * program.C, c=0 * program.c, offset=1.0)
+        solution = self._run(flat, scaling, homogeneous=True, keep=False)[0]
+        infeasible = solution.status is Status.INFEASIBLE
+        return solution if infeasible else replace(solution, status=Status.UNBOUNDED)
+
+    def _bounded(self, program: Program, scaling: Scaling) -> Solution | None:
+        """The best solution, or None if the objective outgrew every scaling."""
+        homogeneous, reached = False, 0.0
+        for _ in range(_SCALINGS):
+            solution, run = self._run(program, scaling, homogeneous)
+            if solution.status is Status.INFEASIBLE and not reached:
+                return solution
+            if solution.status is Status.OPTIMAL or self._error <= 10 * self._tol:
+                break
+            P, f = run.point.P, run.point.f / run.point.tau
+            value = program.objective(*scaling.outer(P, f))
+            grew = _OUTGROWN < run.magnitude < math.inf and value > 10 * reached
+            if grew and self._error > 1e-3:
+                scaling, reached = scaling.fitted(P, f, least=1), value
+            elif not homogeneous:
+                scaling = scaling.fitted(run.best.P, run.best.f, least=1e-2)
+            else:
+                break
+            homogeneous = True
+        else:
+            if self._error > 1e-3:
+                return None
+        return self.best or solution
+
+    def _run(
+        self, program: Program, scaling: Scaling, homogeneous: bool, keep: bool = True
+    ) -> tuple[Solution, Run]:
+        scaled = scaling.apply(program)
+        unit = float(np.linalg.norm(scaled.C) + np.linalg.norm(scaled.c)) or 1.0
+        objective = Objective(scaled.C / unit, scaled.c / unit, scaled.offset / unit)
+        first = sum(int(block.first.sum()) * len(block.Ui) for block in scaled.blocks)
+        check_memory(len(scaled.rows.U) + first, len(scaled.C))
+        working = WorkingSet(scaled)
+
+        def candidate() -> tuple[Array, Array] | None:
+            found = self._candidate() if self._candidate else None
+            return found and scaling.inner(*found)
+
+        def report(rows: int, gap: float) -> None:
+            self.iterations += 1
+            seconds = time.perf_counter() - self._start
+            if self._progress is not None:
+                self._progress(Progress(self.iterations, rows, gap, seconds))
+            if seconds > self._time_limit:
+                raise _OutOfTime
+            if rows > len(scaled.rows) + first:
+                check_memory(len(working.rows.U), len(scaled.C))
+
+        run = Run(working, objective, self._tol, candidate, homogeneous)
+        outcome = None
+        try:
+            outcome = run.solve(report)
+        finally:
+            outcome = outcome or run.best
+            P, f = scaling.outer(outcome.P, outcome.f)
+            solution = Solution(outcome.status, P, f, *working.multipliers(outcome.y * unit))
+            error = outcome.error / max(abs(outcome.value), 1e-300)
+            better = self.best is None or error < self._error or outcome.status is Status.OPTIMAL
+            if keep and better and math.isfinite(outcome.error):
+                self.best, self._error = solution, error
+        return solution, run

@@ -1,0 +1,183 @@
+"""One predictor-corrector step (Mehrotra), with centrality correctors (Gondzio).
+
+While the embedding is *homogeneous*, τ moves, which finds the scale of the solution or shows that
+there is none. After that τ stays, the primal and the dual take steps of their own, and the
+residuals are driven to a small multiple of the duality measure. They are not driven to zero,
+since the iterates of a program without interior would then run off to infinity.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pep.sdp._iterate import Iterate, Residuals, least_eigenvalue
+from pep.sdp._program import Array, Rows, symmetric
+from pep.sdp._schur import Schur
+
+_FRACTION = 0.95  # of the way to the boundary
+_RESIDUAL = 1e-3  # the residuals aimed at, over the duality measure
+_EQUALITY = 1e-10  # an equality acts as an inequality this much more active than most
+
+
+class Direction(NamedTuple):
+    """G and S are in the scaling of the iterate."""
+
+    G: Array
+    S: Array
+    f: Array
+    s: Array
+    y: Array
+    tau: float
+    kappa: float
+
+
+class Target(NamedTuple):
+    """The changes wanted in the products G S, s y and τ κ."""
+
+    matrix: Array
+    rows: Array
+    scale: float
+
+
+@dataclass(eq=False)
+class Trial:
+    """Where a step leads. G and S are still in the old scaling."""
+
+    G: Array
+    S: Array
+    f: Array
+    s: Array
+    y: Array
+    tau: float
+    kappa: float
+
+    @property
+    def gap(self) -> float:
+        return float(np.vdot(self.G, self.S) + self.s @ self.y)
+
+
+class Newton:
+    """The linearisation at one iterate."""
+
+    def __init__(
+        self,
+        point: Iterate,
+        at: Residuals,
+        rows: Rows,
+        c: Array,
+        homogeneous: bool,
+        careful: bool,
+        refinements: int,
+    ) -> None:
+        self._point, self._at, self._rows, self._c = point, at, rows, c
+        self._homogeneous, self.refinements = homogeneous, refinements
+        self._cone = cone = ~rows.equal
+        self._by_y, self._by_s = cone / (point.y * cone + ~cone), cone / (point.s + ~cone)
+        self._degree = len(point.lam) + int(cone.sum())
+        self.mu = (at.gap + homogeneous * point.tau * point.kappa) / (self._degree + homogeneous)
+        d = point.s * self._by_y + rows.equal * (_EQUALITY * self.mu / point.tau**2)
+        self.schur = Schur(rows, at.U, at.V, d, point.R, careful)
+        root = point.lam**-0.5
+        self._Lam, self._relative = np.diag(point.lam), root[:, None] * root
+        self._lyapunov = 2 / (point.lam[:, None] + point.lam)
+        # A corrector is worth its cost where the factorisation is much dearer than a solve.
+        self._correctors = min(4, len(rows) // 300 + (len(rows) > 500))
+        if not homogeneous:
+            shrunk = point.R / np.sqrt(np.maximum(1, point.R**2 @ point.lam / point.tau))[:, None]
+            self._identity = symmetric(shrunk.T @ shrunk)  # relative to G where that is large
+        else:
+            # The direction for τ is nearly the iterate itself: solve for the small difference.
+            X, h = -2 * self._Lam - at.matrix, -at.rows - 2 * point.s
+            y, f, D = self.schur.solve(X, h, at.free, refinements)
+            y, f, D = (v / point.tau for v in (y + point.y, f + point.f, D - self._Lam))
+            self._along_tau = y, f, D
+            self._pivot = np.vdot(D, D) + d @ (y * y) + point.kappa / point.tau
+
+    def step(self, least_gap: float) -> Trial:
+        """The step. It aims no lower than `least_gap`, since that only costs accuracy."""
+        point, Lam = self._point, self._Lam
+        products = point.s * point.y
+        affine = self._direction(Target(-Lam, -products, -point.tau * point.kappa), 0, 0)
+        primal, dual = (min(1, length) for length in self._lengths(affine))
+        if self._homogeneous:
+            sigma = (1 - primal) ** 3
+        else:
+            reached = self._moved(affine, primal, dual).gap / self._at.gap
+            sigma = min(1, max(reached**3, least_gap / self._at.gap))
+        aim = sigma * self.mu
+        target = Target(
+            (np.diag(aim - point.lam**2) - symmetric(affine.G @ affine.S)) * self._lyapunov,
+            aim - products - affine.s * affine.y,
+            aim - point.tau * point.kappa - affine.tau * affine.kappa,
+        )
+        move = self._direction(target, sigma, self.refinements)
+        lengths = self._lengths(move)
+        for _ in range(self._correctors):
+            if min(lengths) > 0.9:
+                break
+            target = self._centred(target, move, lengths, aim)
+            other = self._direction(target, sigma, self.refinements)
+            longer = self._lengths(other)
+            if sum(longer) < 1.01 * sum(lengths):
+                break
+            move, lengths = other, longer
+        return self._moved(move, *(min(1, _FRACTION * length) for length in lengths))
+
+    def _direction(self, target: Target, sigma: float, refinements: int) -> Direction:
+        point, at = self._point, self._at
+        if self._homogeneous:
+            matrix, rows, free = ((1 - sigma) * r for r in (at.matrix, at.rows, at.free))
+        else:
+            kept = _RESIDUAL * sigma * self.mu / point.tau
+            matrix = at.matrix + kept * self._identity
+            rows, free = at.rows + kept * self._cone, at.free
+        h = target.rows * self._by_y - rows
+        y, f, D = self.schur.solve(target.matrix - matrix, h, free, refinements)
+        tau = kappa = 0.0
+        if self._homogeneous:
+            tau = target.scale / point.tau - (1 - sigma) * (at.primal - at.dual - point.kappa)
+            tau = (tau + np.vdot(at.C, D) - self._c @ f + self._rows.r @ y) / self._pivot
+            y, f, D = (v + tau * w for v, w in zip((y, f, D), self._along_tau, strict=True))
+            kappa = (target.scale - point.kappa * tau) / point.tau
+        s = (target.rows - point.s * y) * self._by_y
+        return Direction(-D, D + target.matrix, f, s, y, tau, kappa)
+
+    def _lengths(self, move: Direction) -> tuple[float, float]:
+        """How far the primal and the dual can go before they reach the boundary."""
+        primal = min(least_eigenvalue(move.G * self._relative), (move.s * self._by_s).min(), -1e-3)
+        dual = min(least_eigenvalue(move.S * self._relative), (move.y * self._by_y).min(), -1e-3)
+        if self._homogeneous:
+            point = self._point
+            primal = dual = min(primal, dual, move.tau / point.tau, move.kappa / point.kappa)
+        return -1 / primal, -1 / dual
+
+    def _moved(self, move: Direction, primal: float, dual: float) -> Trial:
+        point = self._point
+        return Trial(
+            self._Lam + primal * move.G,
+            self._Lam + dual * move.S,
+            point.f + primal * move.f,
+            point.s + primal * move.s,
+            point.y + dual * move.y,
+            point.tau + primal * move.tau,
+            point.kappa + dual * move.kappa,
+        )
+
+    def _centred(
+        self, target: Target, move: Direction, lengths: tuple[float, float], aim: float
+    ) -> Target:
+        """The target that also mends the products that a longer step would push far from `aim`."""
+
+        def mend(products: Array) -> Array:
+            inside = np.minimum(np.maximum(products, aim / 10), 10 * aim)
+            return np.maximum(inside - products, -10 * aim)
+
+        far = self._moved(move, *(min(1, 1.3 * length + 0.2) for length in lengths))
+        values, vectors, _ = lapack.dsyevd(symmetric(far.G @ far.S))
+        return Target(
+            target.matrix + symmetric((vectors * mend(values)) @ vectors.T) * self._lyapunov,
+            target.rows + mend(far.s * far.y),
+            target.scale + float(mend(np.array(far.tau * far.kappa))),
+        )

@@ -1,0 +1,72 @@
+"""Changes of a program's variables: new sizes, and dropping free variables that no row sees."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pep.sdp._program import Array, Indices, Mask, Program
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """P = diag(vectors) P', and f[columns] = values ∘ f', with the other entries of f at zero."""
+
+    vectors: Array
+    values: Array
+    columns: Indices
+    width: int
+
+    def apply(self, program: Program) -> Program:
+        if len(self.columns) == self.width and (np.append(self.vectors, self.values) == 1).all():
+            return program
+        t, rows = self.vectors, program.rows
+
+        def linear(B: Array) -> Array:
+            return B[..., self.columns] * self.values
+
+        blocks = tuple(
+            replace(b, Ui=b.Ui * t, Uj=b.Uj * t, Vi=b.Vi * t, Vj=b.Vj * t)
+            for b in (replace(b, Bi=linear(b.Bi), Bj=linear(b.Bj)) for b in program.blocks)
+        )
+        rows = replace(rows, U=rows.U * t, V=rows.V * t, B=linear(rows.B))
+        return Program(rows, blocks, program.C * t * t[:, None], linear(program.c), program.offset)
+
+    def outer(self, P: Array, f: Array) -> tuple[Array, Array]:
+        """A point of the scaled program, as one of the original."""
+        full = np.zeros(self.width)
+        full[self.columns] = self.values * f
+        return self.vectors[:, None] * P, full
+
+    def inner(self, P: Array, f: Array) -> tuple[Array, Array]:
+        return P / self.vectors[:, None], f[self.columns] / self.values
+
+    def fitted(self, P: Array, f: Array, least: float) -> "Scaling":
+        """The scaling in which this point has size 1. Nothing shrinks to under `least` times."""
+        vectors = self.vectors * np.maximum(np.linalg.norm(P, axis=1), least)
+        return replace(self, vectors=vectors, values=self.values * np.maximum(abs(f), least**2))
+
+
+def independent_columns(program: Program, masks: list[Mask]) -> tuple[Indices, bool]:
+    """Free variables that span what the rows in `masks` see of f, and whether c sees more."""
+    p = len(program.c)
+    normal = np.zeros((p, p))
+    for block, mask in zip(program.blocks, masks, strict=True):
+        cross = block.Bi.T @ (mask @ block.Bj)
+        normal += (block.Bi.T * mask.sum(axis=1)) @ block.Bi + cross + cross.T
+        normal += (block.Bj.T * mask.sum(axis=0)) @ block.Bj
+    unit = np.sqrt(normal.diagonal())
+    unit = np.where(unit > 0, unit, abs(program.rows.B).max(axis=0, initial=0))
+    unit[unit == 0] = 1
+    B = program.rows.B / unit
+    B /= np.maximum(abs(B).max(axis=1, keepdims=True, initial=0), 1e-300)
+    normal = normal / unit / unit[:, None] + B.T @ B
+    if not p:
+        return np.arange(0), False
+    _, order, rank, _ = lapack.dpstrf(normal, tol=1e-12)
+    columns = np.sort(order[:rank] - 1).astype(np.intp)
+    if rank == p:
+        return columns, False
+    c = program.c / unit
+    seen = normal[:, columns] @ np.linalg.solve(normal[np.ix_(columns, columns)], c[columns])
+    return columns, bool(abs(c - seen).max() > 1e-8 * abs(c).max())

@@ -1,0 +1,132 @@
+"""The linear system of one interior-point iteration.
+
+With the rows 𝒜 in the Nesterov–Todd scaling, every direction solves
+
+    𝒜(D) + d∘y − B f = h,    Bᵀy = k,    where D = 𝒜ᵀy − X.
+
+Its Schur complement 𝒜𝒜ᵀ is ((U Uᵀ)∘(V Vᵀ) + (U Vᵀ)∘(V Uᵀ))/2: matrix products alone. Near the
+optimum that matrix has a condition number of 1/gap², and its small part is lost in rounding. The
+*careful* factorisation then leaves the few large directions of G out of the products, and brings
+them into the Cholesky factor by orthogonal updates, which do not square anything.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from pep.sdp._program import Array, Rows, symmetric
+
+_TILE = 128  # rows; the four products of a tile then stay in cache
+_LARGE = 1e-2  # directions of the scaling above this share of the largest get orthogonal updates
+_CAREFUL_FLOPS = 1e12
+
+
+class Schur:
+    """The factored system for `rows` in the scaling R, with the diagonal `d`."""
+
+    def __init__(self, rows: Rows, U: Array, V: Array, d: Array, R: Array, careful: bool) -> None:
+        self.rows, self.U, self.V, self.d = rows, U, V, d
+        peeled = 0
+        if careful:
+            _, sizes, rotation = np.linalg.svd(R)
+            peeled = int((sizes > _LARGE * sizes[0]).sum())
+            if 2 * peeled * (len(R) - peeled / 2) * len(rows) ** 2 > _CAREFUL_FLOPS:
+                peeled = 0
+            U, V = U @ rotation.T, V @ rotation.T
+        factor = _cholesky(_products(rows, U[:, peeled:], V[:, peeled:]), d)
+        self._L = _updated(factor, rows, U, V, peeled) if peeled else factor
+        self._W = blas.dtrsm(1.0, self._L, rows.B, lower=1) if rows.B.size else rows.B
+        if careful:
+            self._K = np.asfortranarray(np.linalg.qr(self._W, mode="r").T)
+        else:
+            self._K = _cholesky(self._W.T @ self._W, np.zeros(rows.B.shape[1]))
+
+    def apply(self, X: Array) -> Array:
+        """𝒜(X)."""
+        return self.rows.by_row(np.einsum("tn,tn->t", self.U @ X, self.V))
+
+    def solve(self, X: Array, h: Array, k: Array, refinements: int) -> tuple[Array, Array, Array]:
+        """y, f and D."""
+        y, f = self._substitute(self.apply(X) + h, k)
+        D = combine(self.rows, self.U, self.V, y) - X
+        for _ in range(refinements):
+            dy, df = self._substitute(self.residual(y, f, D, h), k - y @ self.rows.B)
+            y, f, D = y + dy, f + df, D + combine(self.rows, self.U, self.V, dy)
+        return y, f, D
+
+    def residual(self, y: Array, f: Array, D: Array, h: Array) -> Array:
+        return h - self.apply(D) - self.d * y + self.rows.B @ f
+
+    def _substitute(self, h: Array, k: Array) -> tuple[Array, Array]:
+        w = blas.dtrsv(self._L, h, lower=1)
+        f = lapack.dpotrs(self._K, k - w @ self._W, lower=1)[0] if len(k) else k
+        return blas.dtrsv(self._L, w + self._W @ f, lower=1, trans=1), f
+
+
+def combine(rows: Rows, U: Array, V: Array, y: Array) -> Array:
+    """𝒜ᵀy = Σ_k y_k A_k, for rows whose terms are U and V."""
+    return symmetric((U.T * rows.by_term(y)) @ V)
+
+
+def _products(rows: Rows, U: Array, V: Array) -> Array:
+    """The upper triangle of 𝒜𝒜ᵀ."""
+    count, m = len(U), len(rows)
+    V = V * np.sqrt(0.5)
+    M = np.zeros((count, count))
+    tile = max(_TILE, min(512, U.shape[1]))
+    for i in range(0, count, tile):
+        u, v = U[i : i + tile], V[i : i + tile]
+        for j in range(i, count, 2 * tile):
+            uj, vj = U[j : j + 2 * tile].T, V[j : j + 2 * tile].T
+            straight, crossed = u @ uj, u @ vj
+            straight *= v @ vj
+            crossed *= v @ uj
+            np.add(straight, crossed, out=M[i : i + tile, j : j + 2 * tile])
+    if count == m:
+        return M
+    further = np.triu(M[m:, m:])
+    further += np.triu(further, 1).T
+    mixed = np.zeros((m, count - m))
+    _add_rows(mixed, rows, further / 2)
+    mixed += M[:m, m:]
+    half = np.zeros((m, m))
+    _add_rows(half, rows, mixed.T)
+    return M[:m, :m] + half + half.T
+
+
+def _add_rows(target: Array, rows: Rows, terms: Array) -> None:
+    """Add each further term's row of `terms` to the row of `target` that it belongs to."""
+    order = np.argsort(rows.extra, kind="stable")
+    owners, starts = np.unique(rows.extra[order], return_index=True)
+    distinct = len(owners) == len(order)
+    target[owners] += terms[order] if distinct else np.add.reduceat(terms[order], starts)
+
+
+def _cholesky(M: Array, d: Array) -> Array:
+    """The lower factor of M + diag(d), from M's upper triangle, shifted if it has to be."""
+    if not M.size:
+        return M
+    diagonal = M.diagonal() + d
+    for shift in (0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6):
+        np.fill_diagonal(M, diagonal * (1 + shift))
+        factor, failed = lapack.dpotrf(M.T, lower=1, clean=0)
+        if not failed:
+            return factor
+    raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+
+
+def _updated(L: Array, rows: Rows, U: Array, V: Array, peeled: int) -> Array:
+    """The factor after adding the entries (a, b) of every row with a < peeled, b >= a."""
+    m, n = len(rows), U.shape[1]
+    upper = np.asfortranarray(L.T)
+    batch = max(1, 2000 // n)
+    for stop in range(peeled, 0, -batch):
+        parts = []
+        for a in range(max(0, stop - batch), stop):
+            entries = (U[:, a, None] * V[:, a:] + V[:, a, None] * U[:, a:]) * np.sqrt(0.5)
+            entries[:, 0] *= np.sqrt(0.5)
+            parts.append(entries)
+        columns = np.hstack(parts)
+        if len(columns) > m:
+            _add_rows(columns, rows, columns[m:])
+        upper = lapack.dtpqrt(0, min(m, 32), upper, columns[:m].T, overwrite_a=1, overwrite_b=1)[0]
+    return np.asfortranarray(upper.T)

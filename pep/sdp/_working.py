@@ -1,0 +1,96 @@
+"""The working set: the rows that the interior-point method sees, and a watch on all the others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pep.sdp._program import Array, Indices, Pairs, Program, Rows
+
+_FEW = 200  # up to this many pairs, all of them cost less than choosing among them
+_FLOOR = 0.03  # of the largest violation: smaller ones often go with it
+
+
+@dataclass(frozen=True, eq=False)
+class Violations:
+    """Each block's violations outside the working set, over their rows' sizes, and the largest.
+
+    `cost` estimates what mending them would take from the objective: a pair outside the set
+    could carry the multipliers that pass through its two points.
+    """
+
+    blocks: list[Array]
+    largest: float
+    cost: float
+
+
+class WorkingSet:
+    """The explicit rows and the chosen pairs, each scaled to size 1. Rows are only ever added."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.complete = sum(int(b.mask.sum()) for b in program.blocks) <= _FEW
+        chosen = [b.mask if self.complete else b.first for b in program.blocks]
+        self._outside = [b.mask & ~mask for b, mask in zip(program.blocks, chosen, strict=True)]
+        self._sizes = [] if self.complete else [_pair_sizes(block) for block in program.blocks]
+        self._listed: list[tuple[int, Indices, Indices]] = []
+        pairs = self._fetch([np.nonzero(mask) for mask in chosen])
+        self.rows, self.scale = _normalised(Rows.stacked([program.rows, *pairs]))
+
+    def multipliers(self, y: Array) -> tuple[Array, tuple[Array, ...]]:
+        """The program's multipliers, from those of the set as it is or once was."""
+        y = np.append(y, np.zeros(len(self.rows) - len(y))) / self.scale
+        blocks = tuple(np.zeros(block.mask.shape) for block in self.program.blocks)
+        at = len(self.program.rows)
+        for block, i, j in self._listed:
+            blocks[block][i, j] = y[at : at + len(i)]
+            at += len(i)
+        return y[: len(self.program.rows)], blocks
+
+    def violations(self, P: Array, f: Array, weight: float, y: Array) -> Violations:
+        """Of the pairs outside the set, at G = P Pᵀ with the right sides times `weight`."""
+        if self.complete:
+            return Violations([], 0.0, 0.0)
+        found, cost = [], 0.0
+        for k, lam in enumerate(self.multipliers(abs(y))[1]):
+            excess = np.maximum(self.program.blocks[k].excess(P, f, weight), 0) * self._outside[k]
+            flow = np.minimum.outer(lam.sum(axis=1), lam.sum(axis=0))
+            cost += float((flow * excess).max(axis=1).sum())
+            found.append(excess / self._sizes[k])
+        return Violations(found, max(float(excess.max()) for excess in found), cost)
+
+    def admit(self, violations: Violations) -> Rows:
+        """Add the worst violated pair from and to each point, and return the new rows."""
+        picked = []
+        for excess, outside in zip(violations.blocks, self._outside, strict=True):
+            worst = np.zeros(excess.shape, dtype=bool)
+            worst[np.arange(excess.shape[0]), excess.argmax(axis=1)] = True
+            worst[excess.argmax(axis=0), np.arange(excess.shape[1])] = True
+            worst &= excess > _FLOOR * violations.largest
+            outside &= ~worst
+            picked.append(np.nonzero(worst))
+        new, scale = _normalised(Rows.stacked(self._fetch(picked)))
+        self.rows, self.scale = Rows.stacked([self.rows, new]), np.append(self.scale, scale)
+        return new
+
+    def _fetch(self, pairs: list[tuple[Indices, ...]]) -> list[Rows]:
+        self._listed += [(k, i, j) for k, (i, j) in enumerate(pairs)]
+        return [b.rows(i, j) for b, (i, j) in zip(self.program.blocks, pairs, strict=True)]
+
+
+def _norms(Z: Array) -> Array:
+    return np.sqrt(np.einsum("...n,...n->...", Z, Z))
+
+
+def _normalised(rows: Rows) -> tuple[Rows, Array]:
+    scale = rows.by_row(_norms(rows.U) * _norms(rows.V)) + abs(rows.B).sum(axis=1) + abs(rows.r)
+    scale[scale == 0] = 1
+    U = rows.U / rows.by_term(scale)[:, None]
+    return replace(rows, U=U, B=rows.B / scale[:, None], r=rows.r / scale), scale
+
+
+def _pair_sizes(block: Pairs) -> Array:
+    u = _norms(block.Ui)[:, :, None] + _norms(block.Uj)[:, None]
+    v = _norms(block.Vi)[:, :, None] + _norms(block.Vj)[:, None]
+    linear = abs(block.Bi).sum(axis=1)[:, None] + abs(block.Bj).sum(axis=1) + abs(block.r)
+    sizes = (u * v).sum(axis=0) + linear
+    return np.where(sizes > 0, sizes, 1)
