@@ -20,17 +20,21 @@ _CONCESSION = 1e-7
 _FEASIBLE = 1e-11
 
 
-def flattenings(result: Result) -> Iterator[Result]:
-    """`result` with other primal points that have its value, from the lowest rank upwards."""
+def flattenings(result: Result, any_line: bool = False) -> Iterator[Result]:
+    """`result` with other primal points that have its value, from the lowest rank upwards.
+
+    With `any_line`, the worst run on a line comes first even if it has a lower value.
+    """
     numbers = result._solution
     if result._model.matrices:  # which are no rows of the program
         return
     compiled = Compiled(result._model)
     target = _target(result)
     polish, line = Polisher(compiled.program, target), compiled.candidate()
-    if line is not None and compiled.program.objective(*line) >= target:
+    if line is not None:
         found = Polished(*line, polish.violation(*line))
-        if found.violation <= max(result.primal_residual, _FEASIBLE):
+        attains = compiled.program.objective(*line) >= target
+        if any_line or (attains and found.violation <= max(result.primal_residual, _FEASIBLE)):
             yield _at(result, compiled, found)
     P, f = compiled.primal(numbers.P, numbers.values)
     directions, lengths, _ = np.linalg.svd(P, full_matrices=False)

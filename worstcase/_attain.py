@@ -22,6 +22,8 @@ from worstcase._run import TOLERANCE, Question, Replay, trajectory
 
 def attain(result: Result, setting: Setting) -> Replay:
     """The run of lowest dimension that reaches the bound, or else the one that comes closest."""
+    if not np.isfinite(result._solution.P).all():
+        raise ValueError(f"this result has no worst case to read. {result.message}")
     runs = []
     for candidate in _candidates(result):
         runs.append(_run(result, setting, candidate))
@@ -33,14 +35,14 @@ def attain(result: Result, setting: Setting) -> Replay:
 
 
 def _candidates(result: Result) -> Iterator[Result]:
-    yield from flattenings(result)
+    yield from flattenings(result, any_line=True)
     yield result
 
 
 def _run(result: Result, setting: Setting, candidate: Result) -> Replay:
     x, g, f = samples(candidate, 0)
     start = candidate[setting.start]
-    turn = _upright(np.vstack([start, x]) - x[-1])
+    turn = _upright(np.vstack([start, x[1:]]) - x[-1])
     x, g, start = x @ turn, g @ turn, start @ turn
     limit = setting.R if setting.initial == "f" else setting.R**2
     title = f"{method_name(setting)}, μ = {brief(setting.mu)}, L = {brief(setting.L)}"
@@ -55,7 +57,7 @@ def _run(result: Result, setting: Setting, candidate: Result) -> Replay:
 
     run = scaled(1.0)
     # Data scale with the start, so a start that is slightly too far out is easily mended.
-    return scaled(run._spent**-0.5) if run._spent > 1 + 1e-12 else run
+    return scaled(float(run._spent) ** -0.5) if run._spent > 1 + 1e-12 else run
 
 
 def _upright(points: np.ndarray) -> np.ndarray:

@@ -82,9 +82,9 @@ class Replay:
     def message(self) -> str:
         """The comparison with the bound, in words."""
         if self.reached:
-            return "The method reaches the bound" + (
-                " in exact arithmetic." if self.exact else f", to a relative {TOLERANCE:.0e}."
-            )
+            if self.exact:
+                return "The method reaches the certified lower bound, in exact arithmetic."
+            return f"The method reaches the bound, to a relative {TOLERANCE:.0e}."
         if self._spent > 1 + (0 if self.exact else _OVERSTEP):
             return "The start breaks the initial condition, so this run shows nothing."
         side = "falls short of" if self.shortfall > 0 else "exceeds"
@@ -102,7 +102,7 @@ class Replay:
         """The start's initial measure, as a share of what is allowed."""
         value, gradient = self.function.value_and_gradient(self.start[None])
         spent = self._measure(self._question.initial, self.start[None], gradient, value)
-        return spent.tolist()[0] / self._question.limit
+        return Fraction(spent.tolist()[0]) / self._question.limit
 
     def _measure(self, name: str, x: np.ndarray, g: np.ndarray, f: np.ndarray) -> np.ndarray:
         if name == "f":

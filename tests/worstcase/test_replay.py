@@ -129,7 +129,7 @@ def test_a_relaxation_need_not_be_attained():
     run = worstcase.replay(pep.solve(methods.gradient(3, "optimal"), pairs="drori-teboulle"))
     assert not run.reached
     assert "relaxation" in run.message
-    assert run.value <= pep.solve(methods.gradient(3, "optimal")).value * (1 + 1e-6)
+    assert run.value == pytest.approx(pep.solve(methods.gradient(3, "optimal")).value, rel=1e-6)
 
 
 def test_rebuild_is_the_function_of_the_replay():

@@ -81,6 +81,12 @@ def test_digits(run):
     assert low <= true <= high < low * (1 + Fraction(1, 10**23))
 
 
+def test_a_rough_bound_is_replayed_by_its_certificate(run):
+    found = run("solve", "gradient", "-N", 3, "--h", "1.9", "--tol", "1e-3", "--json").json
+    assert found["replay"]["reached"]
+    assert found["replay"]["value"] == pytest.approx(0.9**6 / 2, rel=1e-6)
+
+
 def test_files(run, tmp_path):
     files = {"--certificate": "c.json", "--proof": "p.tex", "--plot-multipliers": "m.SVG"}
     flags = [word for flag, name in files.items() for word in (flag, tmp_path / name)]
@@ -119,6 +125,7 @@ BAD = {
     "gradient -N 3 --mu NaN": "mu must be a finite number",
     "gradient -N 3 --L nan": "L must be a finite number",
     "gradient -N 3 --R inf": "R must be a finite number",
+    "gradient -N 3 --L 1e400": "",
     "gradient -N 3 --R 0": "R must be positive",
     "gradient -N 3 --h 1,5": "must be a number such as",
     "gradient -N 3 --mu 1": "mu must be below L, got mu=1 and L=1",

@@ -77,6 +77,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _refuse(f"{error.filename}: {error.strerror}" if named else str(error))
     except ValueError as error:
         return _refuse(str(error))
+    except OverflowError:
+        return _refuse("a number is beyond the range of doubles: use units nearer to 1")
     except MemoryError as error:
         return _refuse(str(error) or "out of memory: try a smaller problem")
     except (KeyboardInterrupt, typer.Abort):

@@ -1,5 +1,7 @@
 """All that `tightpep solve` finds out about a result, as lines, as JSON and as files."""
 
+import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -7,6 +9,7 @@ import pep
 import worstcase
 from pep._display import fields
 from pep._result import Setting
+from worstcase._run import TOLERANCE
 from worstcase.cli._files import save_figure
 from worstcase.cli._output import note, say_fields, say_json
 from worstcase.cli._progress import meter
@@ -19,7 +22,7 @@ _RESULT = (
     "dual_residual", "solver", "iterations", "tight",
 )  # fmt: skip
 _SETTING = ("N", "mu", "L", "R", "criterion", "initial")
-_REPLAY = ("value", "reached", "shortfall", "dimension", "message")
+_REPLAY = ("value", "reached", "exact", "shortfall", "dimension", "message")
 
 
 class Answer:
@@ -28,7 +31,7 @@ class Answer:
     def __init__(self, result: pep.Result) -> None:
         self.result = result
         self._setting = cast(Setting, result.setting)
-        self._solved = result._numbers is not None
+        self._solved = result._numbers is not None and math.isfinite(result.value)
         self._certificate: pep.Certificate | None = None
         self._run: worstcase.Replay | None = None
         self._digits: int | None = None
@@ -49,7 +52,10 @@ class Answer:
     def replay(self) -> None:
         if self._solved:
             with meter("Looking for a worst-case function"):
-                self._run = worstcase.replay(self.result)
+                self._run, proof = worstcase.replay(self.result), self._certificate
+                # Doubles cannot follow a method to the tiniest values, and fractions can.
+                if not self._run.reached and proof is not None and proof.width <= TOLERANCE:
+                    self._run = worstcase.replay(proof)
 
     def save(
         self,
@@ -62,7 +68,7 @@ class Answer:
         made, run = self._certificate, self._run
         for path in filter(None, (certificate, proof, plot, multipliers)):
             if not self._solved:
-                note(f"{path} is not written: the problem is {self.result.status}")
+                note(f"{path} is not written: the result is {self.result.status}")
             elif path is multipliers:
                 save_figure(worstcase.plot_multipliers(self.result), path)
             elif path is plot and run is not None:
@@ -84,7 +90,7 @@ class Answer:
         if self._run is not None:
             rows += [
                 ("Function", f"of dimension {self._run.dimension}"),
-                ("Replay", f"{self._run.value:.10g}. {self._run.message}"),
+                ("Replay", f"{float(self._run.value):.10g}. {self._run.message}"),
             ]
         say_fields(rows)
 
@@ -117,7 +123,7 @@ class Answer:
             found["certificate"] = _pick(proof, ("lower", "upper", "closed", "doubles", "reasons"))
             found["certificate"]["interval"] = proof.interval(self._digits)
         found["formulas"] = [vars(f) | {"value": float(f.value)} for f in self._formulas()]
-        found["replay"] = run and _pick(run, _REPLAY)
+        found["replay"] = run and _pick(run, _REPLAY) | {"value": float(run.value)}
         return found
 
 
@@ -128,7 +134,10 @@ def _formula_rows(formula: "Formula") -> list[tuple[str, str]]:
             "Closed form" if formula.tight else "Known bound",
             f"{formula.text} = {float(formula.value):.10g}",
         ),
-        ("", f"{formula.name}: {standing} in {formula.source}"),
+        *(
+            ("", line)
+            for line in textwrap.wrap(f"{formula.name}: {standing} in {formula.source}", 86)
+        ),
     ]
 
 
