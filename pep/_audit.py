@@ -6,9 +6,13 @@ value, which gives one estimate of the error.
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
+from pep.model._class import Sample, Template
+from pep.model._convex import SmoothStronglyConvex
 from pep.model._frame import Frame
 from pep.model._model import Array, Family, Model, Numbers
 from pep.model._semidefinite import matrix_violation, without_matrices
@@ -22,6 +26,7 @@ class Audit:
 
     `violation` is the largest violation of a condition, relative to the size of its terms.
     `scale` is the size that the criterion's terms can have, and `terms` the size they do have.
+    `extent` is the largest entry of G, relative to the size that it can have.
     """
 
     primal: float
@@ -31,6 +36,7 @@ class Audit:
     violation: float
     scale: float
     terms: float
+    extent: float
 
     @property
     def error(self) -> float:
@@ -46,7 +52,8 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         return replace(found, violation=violation, primal_error=found.primal_error + cost)
     P, values, count = numbers.P, numbers.values, len(model.assumptions)
     # Feasible points are taken to be as large as the frame says, or as this one if it is larger.
-    T = frame.T * np.maximum(1, np.linalg.norm(np.linalg.solve(frame.T, P), axis=1))
+    norms = _norms(np.linalg.solve(frame.T, P))
+    T = frame.T * np.maximum(1, norms)
     reach = np.maximum(frame.values, abs(values))
     reach[list(model.anchors)] = 0
 
@@ -98,6 +105,7 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         violation,
         float(sizes[count:].min()),
         float(terms[active]),
+        float(norms.max(initial=0) ** 2),
     )
 
 
@@ -109,7 +117,7 @@ def slack(model: Model, numbers: Numbers, T: Array) -> Array:
     S = (U @ T * weights[owner, None]).T @ (V @ T)
     for family, lam in zip(model.families, numbers.families, strict=True):
         left, right = _both(model, family, T)
-        own_i, cross, own_j = _blocks(family)
+        own_i, cross, own_j = _blocks(model, family)
         mixed = _mix(own_i, left) * lam.sum(axis=1)[:, None] + 2 * lam @ _mix(cross, right)
         S += _flat(left).T @ _flat(mixed)
         S += _flat(right).T @ _flat(_mix(own_j, right) * lam.sum(axis=0)[:, None])
@@ -120,7 +128,7 @@ def _family_at(
     model: Model, family: Family, P: Array, values: Array, T: Array, reach: Array
 ) -> tuple[Array, Array, Array]:
     """For each pair: its violation, the size its terms can have, and its rounding over eps."""
-    own_i, cross, own_j = _blocks(family)
+    own_i, cross, own_j = _blocks(model, family)
     (ci, cj), constant = map(float, family.template.c), float(family.template.constant)
     Fi, Fj = (model.weights(s.f for s in side) for side in (family.left, family.right))
     left, right = _both(model, family, P)
@@ -146,15 +154,35 @@ def _family_at(
     )
 
 
-def _blocks(family: Family) -> tuple[Array, Array, Array]:
-    Q = np.array(family.template.Q, dtype=float)
-    k = len(Q) // 2
+def _blocks(model: Model, family: Family) -> tuple[Array, Array, Array]:
+    return _sheared(family.template, _curvature(model, family))
+
+
+@lru_cache(maxsize=256)
+def _sheared(template: Template, mu: Fraction) -> tuple[Array, Array, Array]:
+    """The form in x and g − μx, whose terms do not cancel when μ is close to L."""
+    k = len(template.Q) // 2
+    shear = np.eye(2 * k, dtype=object)
+    shear[1, 0] = shear[k + 1, k] = mu
+    Q = (shear.T @ np.array(template.Q, dtype=object) @ shear).astype(float)
     return Q[:k, :k], Q[:k, k:], Q[k:, k:]
 
 
+def _curvature(model: Model, family: Family) -> Fraction:
+    kind = model.members[family.member].kind
+    return Fraction(kind.mu) if isinstance(kind, SmoothStronglyConvex) else Fraction(0)
+
+
 def _both(model: Model, family: Family, X: Array) -> tuple[Array, Array]:
-    left = model.fields(family.left) @ X
-    return left, left if family.right is family.left else model.fields(family.right) @ X
+    """The fields of the two sides, times X, with g − μx for g."""
+
+    def side(samples: tuple[Sample, ...]) -> Array:
+        Z = model.fields(samples) @ X
+        Z[1] -= float(_curvature(model, family)) * Z[0]
+        return Z
+
+    left = side(family.left)
+    return left, left if family.right is family.left else side(family.right)
 
 
 def _mix(weights: Array, Z: Array) -> Array:

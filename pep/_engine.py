@@ -10,12 +10,17 @@ from pep._audit import Audit, audit
 from pep._options import MAX_DIGITS, choice
 from pep._reference import solve_reference
 from pep._result import Result
-from pep.model._compile import Compiled
+from pep._verdict import OUT_OF_RANGE, unfinished, verdict, without_solution
+from pep.model._compile import Compiled, first_pairs
+from pep.model._frame import frame
 from pep.model._model import Model, Numbers
+from pep.model._probes import Probes
+from pep.sdp._machine import blas_threads, check_memory
 from pep.sdp._program import Progress, Status
 from pep.sdp._solver import solve_program
 
 SOLVERS = ("auto", "tuned", "picos")
+_SMALL = 14  # vectors, up to which high precision settles by itself what doubles could not
 
 
 @dataclass(frozen=True)
@@ -55,28 +60,69 @@ def solve_model(model: Model, options: Options) -> Result:
         from pep._certified import check_size, settled
 
         check_size(model, options.digits)
-        return settled(solve_model(model, replace(options, digits=None)), int(options.digits))
+        result = _in_doubles(model, options)
+        return (
+            result if result.status is Status.UNFINISHED else settled(result, int(options.digits))
+        )
+    result = _in_doubles(model, options)
+    if result.status is Status.INACCURATE and _is_quickly_settled(model, options):
+        from pep._certified import settled
+
+        better = settled(result, max(1, round(-math.log10(options.tol))))
+        return better if better.status is Status.OPTIMAL else result
+    return result
+
+
+def _is_quickly_settled(model: Model, options: Options) -> bool:
+    free_to = options.solver == "auto" and options.time_limit is None
+    return free_to and not model.matrices and len(model.basis) <= _SMALL
+
+
+def _in_doubles(model: Model, options: Options) -> Result:
     if model.matrices and options.solver == "tuned":
         raise ValueError(
             f"the tuned solver takes no matrix inequality, and {next(iter(model.matrices))!r} is "
             'one: use solver="auto" or "picos"'
         )
     # Without vectors there is no Gram matrix, and so nothing for the tuned solver to work on.
-    if model.matrices or not model.basis or options.solver == "picos":
-        return _by_picos(model, options)
-    compiled = Compiled(model)
+    by_picos = bool(model.matrices) or not model.basis or options.solver == "picos"
+    solver = "picos" if by_picos else "tuned"
+    check_memory(sum(int(first_pairs(f).sum()) for f in model.families), len(model.basis))
+    with blas_threads(len(model.basis)), np.errstate(all="ignore"):
+        probes = Probes.of(model)
+        if probes is not None and probes.unbounded():
+            return without_solution(model, Status.UNBOUNDED, solver)
+        coordinates = frame(model, probes)
+        if not coordinates.fits_doubles():
+            return without_solution(model, Status.INACCURATE, solver, OUT_OF_RANGE)
+        if by_picos:
+            return _by_picos(model, options)
+        return _by_tuned(Compiled(model, coordinates, probes), options)
+
+
+def _by_tuned(compiled: Compiled, options: Options) -> Result:
+    model = compiled.model
     solution = solve_program(
         compiled.program,
         tol=options.tol / 4,
         time_limit=options.time_limit,
         progress=options.progress,
         candidate=compiled.candidate,
+        interruptible=True,
     )
     if solution.status in (Status.UNBOUNDED, Status.INFEASIBLE):
         return without_solution(model, solution.status, "tuned")
     numbers = compiled.numbers(solution)
+    if not all(np.isfinite(a).all() for a in (numbers.P, numbers.values, *numbers.families)):
+        return without_solution(model, Status.INACCURATE, "tuned", OUT_OF_RANGE)
     found = audit(model, compiled.frame, numbers)
-    return verdict(model, numbers, found, options.tol, "tuned", solution.iterations)
+    result = verdict(model, numbers, found, options.tol, "tuned", solution.iterations)
+    if solution.status is not Status.UNFINISHED:
+        return result
+    if found.violation > options.tol and (known := compiled.candidate()) is not None:
+        numbers = compiled.numbers(replace(solution, P=known[0], f=known[1]))
+        found = replace(audit(model, compiled.frame, numbers), dual_error=found.dual_error)
+    return unfinished(replace(result, _numbers=numbers), found, options.tol, solution.stopped_by)
 
 
 def _by_picos(model: Model, options: Options) -> Result:
@@ -84,42 +130,10 @@ def _by_picos(model: Model, options: Options) -> Result:
         return verdict(model, numbers, found, options.tol, "picos", 0).status is Status.OPTIMAL
 
     outcome = solve_reference(model, options.tol, accept, options.time_limit, options.progress)
-    if outcome.best is not None:
-        result = verdict(model, *outcome.best, options.tol, "picos", outcome.iterations)
-        return result if result.status is Status.OPTIMAL else replace(result, status=outcome.status)
-    result = without_solution(model, outcome.status, "picos")
-    if outcome.status in (Status.UNBOUNDED, Status.INFEASIBLE):
-        return result
-    message = "CVXOPT stopped without a solution, so nothing is known of the value."
-    return replace(result, value=math.nan, primal=math.nan, dual=math.nan, message=message)
-
-
-def verdict(
-    model: Model, numbers: Numbers, found: Audit, tol: float, solver: str, iterations: int
-) -> Result:
-    """The result for audited numbers. Only the audit can make it optimal."""
-    size = abs(found.dual)
-    status, message = Status.OPTIMAL, "Solved."
-    if size <= 2 * found.error <= tol * found.scale and found.terms > 100 * found.error:
-        size = found.scale
-        message = f"The worst case is zero to within {found.error:.0e}; the gap is absolute."
-    size = size or math.ulp(0)
-    if not (found.error <= 10 * tol * size and found.violation <= 10 * tol):
-        status = Status.INACCURATE
-        message = f"The value may be off by {found.error:.0e}."
-    for array in (numbers.P, numbers.values, *numbers.families):
-        array.flags.writeable = False
-    gap = abs(found.dual - found.primal) / size
-    return Result(
-        found.dual, status, message, found.primal, found.dual, gap, found.error,
-        found.violation, found.dual_error / size, solver, iterations, model, numbers,
-    )  # fmt: skip
-
-
-def without_solution(model: Model, status: Status, solver: str) -> Result:
-    """The result for an unbounded or infeasible model."""
-    value = math.inf if status is Status.UNBOUNDED else -math.inf
-    nan = float(np.nan)
-    return Result(
-        value, status, str(status), value, value, nan, nan, nan, nan, solver, 0, model, None
-    )
+    if outcome.best is None:
+        unknown = "CVXOPT stopped without a solution, so nothing is known of the value."
+        return without_solution(model, outcome.status, "picos", unknown)
+    result = verdict(model, *outcome.best, options.tol, "picos", outcome.iterations)
+    if result.status is not Status.OPTIMAL and outcome.status is Status.UNFINISHED:
+        return unfinished(result, outcome.best[1], options.tol, "the time limit")
+    return result

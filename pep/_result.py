@@ -79,6 +79,8 @@ class Result:
     _numbers: Numbers | None
     setting: Setting | None = field(default=None)
     _certificate: "Certificate | None" = None
+    interrupted: bool = False
+    """Whether Ctrl-C ended the solve. A loop over solves should stop when it sees this."""
 
     @property
     def tight(self) -> bool:

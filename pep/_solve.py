@@ -11,6 +11,7 @@ import interp
 from pep._options import MAX_STEPS, choice
 from pep._problem import Problem
 from pep._result import Result, Setting
+from pep._verdict import OUT_OF_RANGE, without_solution
 from pep.methods import from_matrix
 from pep.model._convex import SmoothStronglyConvex
 from pep.model._function import Function
@@ -18,9 +19,11 @@ from pep.model._model import Array, Model
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar
 from pep.model._trace import PairFilter
+from pep.sdp._program import Status
 
 CRITERIA = ("f", "grad", "dist", "min-f", "min-grad")
 INITIALS = ("dist", "grad", "f")
+_RANGE = 1.000001e50
 RELAXATIONS: dict[str, PairFilter] = {
     "drori-teboulle": lambda i, j: "*" in (i, j) or (isinstance(i, int) and j == i + 1),
 }
@@ -49,6 +52,9 @@ def solve(
     kind, radius = SmoothStronglyConvex(mu, L), interp.exact(R, "R")
     if radius <= 0:
         raise ValueError(f"R must be positive, got R={R}")
+    for name, size in (("L", kind.L), ("R", radius)):
+        if size != math.inf and not 1 / _RANGE <= size <= _RANGE:
+            raise ValueError(f"{name} must be between 1e-50 and 1e50: change the units")
     if isinstance(pairs, str):
         pairs = RELAXATIONS[choice("relaxation", pairs, RELAXATIONS)]
     if not callable(method):
@@ -75,7 +81,33 @@ def solve(
     setting = Setting(
         method, kind.mu, kind.L, radius, criterion, initial, iterates, gradients, star, H, x0
     )
-    return replace(result, setting=setting)
+    result = replace(result, setting=setting)
+    return _explained(result, setting) if result.status is Status.UNBOUNDED else result
+
+
+def _explained(result: Result, setting: Setting) -> Result:
+    """An unbounded result, with the cause that this setting suggests."""
+    if setting.L == math.inf:
+        cause = (
+            "With L = inf nothing limits the size of a subgradient: give a finite L, or use "
+            "pep.Problem with pep.LipschitzConvex(M)."
+        )
+    elif result._model.relaxed:
+        cause = "The pairs that were kept may be too few to bound it: keep more."
+    elif setting.mu == 0 and setting.initial != "dist":
+        bounded = "the gradient" if setting.initial == "grad" else "f(x_0) - f*"
+        cause = (
+            f"With mu = 0, a bound on {bounded} lets x_0 be any distance from a minimiser: "
+            'give mu > 0, or use initial="dist".'
+        )
+    elif result._model.coordinates([setting.minimizer]).any():
+        cause = (
+            "The method depends on where the origin is: the weights of its points must sum to 1."
+        )
+    else:  # finite by Proposition 1
+        lost = without_solution(result._model, Status.INACCURATE, result.solver, OUT_OF_RANGE)
+        return replace(lost, setting=setting)
+    return replace(result, message=f"The worst case is unbounded. {cause}")
 
 
 class _Watched:

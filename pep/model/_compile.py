@@ -26,9 +26,11 @@ class Compiled:
     family k. Rows keep the model's units, so their multipliers are the model's.
     """
 
-    def __init__(self, model: Model, coordinates: Frame | None = None) -> None:
+    def __init__(
+        self, model: Model, coordinates: Frame | None = None, probes: Probes | None = None
+    ) -> None:
         self.model = model
-        self.probes = Probes.of(model)
+        self.probes = probes or Probes.of(model)
         self.frame = coordinates or frame(model, self.probes)
         self._free = np.setdiff1d(np.arange(len(model.values)), model.anchors)
         self._several = len(model.criteria) > 1
@@ -157,7 +159,7 @@ class Compiled:
         Ui, Vi = (self._mix(w[:, :width], left) for w in (u, v))
         Uj, Vj = (self._mix(w[:, width:], right) for w in (u, v))
         r = -float(template.constant)
-        return Pairs(Ui, Uj, Vi, Vj, Bi, Bj, r, template.equality, family.mask, _first(family))
+        return Pairs(Ui, Uj, Vi, Vj, Bi, Bj, r, template.equality, family.mask, first_pairs(family))
 
 
 def _shift(template: Template) -> Form | None:
@@ -179,7 +181,7 @@ def _row_terms(template: Template, q: Form | None) -> tuple[Array, Array]:
     return products(tuple(tuple(map(Fraction, row)) for row in Q))
 
 
-def _first(family: Family) -> Mask:
+def first_pairs(family: Family) -> Mask:
     """The pairs that proofs use most: neighbours, the stationary points and the last point."""
     mask = family.mask
     if family.template.equality or mask.sum() <= 6 * max(mask.shape):

@@ -25,6 +25,11 @@ class Frame:
     values: Array
     excess: Array
 
+    def fits_doubles(self) -> bool:
+        """Whether products of these sizes neither overflow nor underflow."""
+        sizes = np.concatenate([self.T.diagonal() ** 2, self.values, self.excess])
+        return bool(np.isfinite(self.T).all() and ((sizes > 1e-280) & (sizes < 1e280)).all())
+
 
 def frame(model: Model, probes: Probes | None) -> Frame:
     """The frame from the probes' runs where there are any, else from dimensional analysis."""

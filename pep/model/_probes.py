@@ -39,6 +39,8 @@ class Probes:
         self._weights = model.weights(model.scalars)
         self._constants = np.array([float(scalar.constant) for scalar in model.scalars])
         self._assumed = len(model.assumptions)
+        bounds = (not c.equality and c.scalar.constant < 0 for c in model.assumptions.values())
+        self._plain = all(bounds) and not model.matrices  # then every scaled run is feasible
 
     @staticmethod
     def of(model: Model) -> "Probes | None":
@@ -64,10 +66,23 @@ class Probes:
         thresholds = np.append(np.full(len(shares), np.inf), flattest ** np.linspace(0.05, 1, 16))
         return self._run(np.append(shares, np.ones(16)), thresholds)
 
+    def unbounded(self) -> bool:
+        """Whether ever flatter quadratics meet the assumptions and drive the criterion up.
+
+        The criterion is a rational function of their curvature, and this finds a pole at zero.
+        Such problems have no ray along which the program itself would be seen to be unbounded.
+        """
+        if self.mu or not self._plain:
+            return False
+        flat, flatter, flattest = self._run(
+            np.array([1e-20, 1e-40, 1e-60]), np.full(3, np.inf)
+        ).criterion
+        return bool(0 < 1e10 * flat < flatter < 1e-10 * flattest)
+
     def worst(self) -> Runs:
         """The worst run on a Huber function or an extreme quadratic, by a shrinking grid."""
         low, high = math.log(1e-16), math.log(4)
-        for size in (256, 64, 64, 64, 64, 64):
+        for size in (128, 96, 96, 96):
             grid = np.linspace(low, high, size)
             runs = self._run(np.append(np.ones(size + 1), 0), np.append(np.exp(grid), [np.inf] * 2))
             at = int(runs.criterion[:size].argmax())

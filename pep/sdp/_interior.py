@@ -118,7 +118,7 @@ class Run:
             solved = kept <= self._tol * abs(value) or abs(value) <= 2 * kept <= _ZERO
             status = Status.OPTIMAL if solved else Status.INACCURATE
             self.best = Outcome(status, P, f, point.y / tau, value, kept)
-        return own / max(abs(value), _ZERO), error
+        return own / max(abs(value), _ZERO), kept
 
     def _harm(self, value: float, tau: float, violation: float) -> float:
         """What the violated rows may be worth, in the objective."""

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
 _SAFE = 2**28  # bytes that are not worth asking about
+_THREADED = 700  # vectors
 
 
 class TooLarge(ValueError, MemoryError):
@@ -65,4 +66,9 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-one_thread = _SharedLimit()
+_one_thread = _SharedLimit()
+
+
+def blas_threads(n: int) -> AbstractContextManager[None]:
+    """One thread for a small program, where more are slower; else the caller's own setting."""
+    return _one_thread() if n < _THREADED else nullcontext()

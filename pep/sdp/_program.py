@@ -130,6 +130,9 @@ class Program:
         return float(np.vdot(self.C @ P, P) + self.c @ f + self.offset)
 
 
+INTERRUPT = "an interrupt"
+
+
 class Status(StrEnum):
     """How far a result can be trusted."""
 
@@ -144,7 +147,7 @@ class Status(StrEnum):
 class Solution:
     """A primal point (G = P Pᵀ, f), and multipliers for the rows and for each block's pairs.
 
-    The status is the solver's own opinion.
+    The status is the solver's own opinion. `stopped_by` says why it is unfinished, if it is.
     """
 
     status: Status
@@ -153,6 +156,7 @@ class Solution:
     y: Array
     blocks: tuple[Array, ...]
     iterations: int = 0
+    stopped_by: str = ""
 
 
 @dataclass(frozen=True)

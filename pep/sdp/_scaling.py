@@ -41,10 +41,10 @@ class Scaling:
     def inner(self, P: Array, f: Array) -> tuple[Array, Array]:
         return P / self.vectors[:, None], f[self.columns] / self.values
 
-    def fitted(self, P: Array, f: Array, least: float) -> "Scaling":
-        """The scaling in which this point has size 1. Nothing shrinks to under `least` times."""
-        vectors = self.vectors * np.maximum(np.linalg.norm(P, axis=1), least)
-        return replace(self, vectors=vectors, values=self.values * np.maximum(abs(f), least**2))
+    def widened(self, P: Array, f: Array) -> "Scaling":
+        """The scaling in which no entry of this point of the scaled program exceeds 1."""
+        vectors = self.vectors * np.maximum(np.linalg.norm(P, axis=1), 1)
+        return replace(self, vectors=vectors, values=self.values * np.maximum(abs(f), 1))
 
 
 def independent_columns(program: Program, masks: list[Mask]) -> tuple[Indices, bool]:

@@ -11,10 +11,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import blas
 
 from pep.sdp._interior import Candidate, Objective, Run
-from pep.sdp._machine import TooLarge, check_memory, one_thread
-from pep.sdp._program import Array, Program, Progress, Rows, Solution, Status
+from pep.sdp._machine import TooLarge, blas_threads, check_memory
+from pep.sdp._program import INTERRUPT, Array, Program, Progress, Rows, Solution, Status
 from pep.sdp._scaling import Scaling, independent_columns
 from pep.sdp._working import WorkingSet
 
@@ -45,13 +46,14 @@ def solve_program(
         rows = Rows(U, U, program.rows.extra, B, np.ones(1), np.zeros(1, dtype=bool))
     else:
         rows = program.rows
-    with one_thread(), np.errstate(all="ignore"):
+    with blas_threads(len(program.C)), np.errstate(all="ignore"):
         try:
             solution = search.solve(replace(program, rows=rows))
         except (_OutOfTime, TooLarge, KeyboardInterrupt) as stop:
             if search.best is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
                 raise
-            solution = replace(search.best, status=Status.UNFINISHED)
+            cause = {_OutOfTime: "the time limit", TooLarge: "a lack of memory"}.get(type(stop))
+            solution = replace(search.best, status=Status.UNFINISHED, stopped_by=cause or INTERRUPT)
     return replace(solution, y=solution.y[: len(program.rows)], iterations=search.iterations)
 
 
@@ -102,9 +104,9 @@ class _Search:
             value = program.objective(*scaling.outer(P, f))
             grew = _OUTGROWN < run.magnitude < math.inf and value > 10 * reached
             if grew and self._error > 1e-3:
-                scaling, reached = scaling.fitted(P, f, least=1), value
+                scaling, reached = scaling.widened(P, f), value
             elif not homogeneous:
-                scaling = scaling.fitted(run.best.P, run.best.f, least=1e-2)
+                scaling = scaling.widened(run.best.P, run.best.f)
             else:
                 break
             homogeneous = True
@@ -117,7 +119,7 @@ class _Search:
         self, program: Program, scaling: Scaling, homogeneous: bool, keep: bool = True
     ) -> tuple[Solution, Run]:
         scaled = scaling.apply(program)
-        unit = float(np.linalg.norm(scaled.C) + np.linalg.norm(scaled.c)) or 1.0
+        unit = sum(blas.dnrm2(part.ravel()) for part in (scaled.C, scaled.c) if part.size) or 1.0
         objective = Objective(scaled.C / unit, scaled.c / unit, scaled.offset / unit)
         first = sum(int(block.first.sum()) * len(block.Ui) for block in scaled.blocks)
         check_memory(len(scaled.rows.U) + first, len(scaled.C))
