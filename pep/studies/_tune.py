@@ -98,7 +98,7 @@ def tune(
         raise ValueError(f"time_limit must be positive, got time_limit={time_limit}")
     if interp.constants(mu, L)[1] == math.inf:
         raise ValueError("tuning needs a finite L, since steps are relative to it, got L=inf")
-    worst = partial(solve, mu=mu, L=L, R=R, criterion=criterion, initial=initial)
+    worst = partial(_solve, mu=mu, L=L, R=R, criterion=criterion, initial=initial)
     if (plain := worst(gradient(N))).status is Status.UNBOUNDED:
         raise ValueError(
             f"criterion={criterion!r} is unbounded from initial={initial!r} when mu={mu}: "
@@ -112,7 +112,7 @@ def tune(
         guesses = _grown(search, N, count, rng)
     else:
         guesses = (unit.parameters * rng.uniform(1, 2, pattern.size) for _ in range(count))
-    finalists = sorted([unit, *search.explore(pattern, guesses)], key=_value)[:_FINALISTS]
+    finalists = _finalists(search.explore(pattern, guesses))
     fine = [search.descend(pattern, s.parameters, _FINE, 0.02) for s in finalists]
     method = _method(family, pattern, min([unit, *fine], key=_value).parameters)
     result = worst(method)
@@ -163,6 +163,14 @@ class _Search:
         return state
 
 
+def _solve(method: Any, **arguments: Any) -> Result:
+    """Ctrl-C ends the search, and not only the solve that it falls in."""
+    result = solve(method, **arguments)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
 def _grown(search: _Search, N: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
     """Starts for a schedule, which has many local minima.
 
@@ -183,6 +191,14 @@ def _grown(search: _Search, N: int, count: int, rng: np.random.Generator) -> Ite
             best = min(found, key=_value).parameters
     yield from longer(best, count)
     yield from rng.uniform(1, 2.5, (count // 3, N))
+
+
+def _finalists(found: list[State]) -> list[State]:
+    """The best state, and the next ones that are elsewhere and near enough to overtake it."""
+    best, *others = sorted(found, key=_value)
+    near = (state for state in others if state.value < best.value * (1 + 10 * _ROUGH))
+    rivals = [state for state in near if abs(state.parameters - best.parameters).max() > 0.1]
+    return [best, *rivals][:_FINALISTS]
 
 
 def _pattern(family: str, N: int) -> Pattern:

@@ -54,6 +54,8 @@ def run_case(model: Model, case: int, arguments: dict[str, Any]) -> tuple[int, O
     except (Exception, SystemExit) as error:
         reason = f"{type(error).__name__}: {error}"
         return case, Outcome.failure(reason, time.perf_counter() - start)
+    if result.interrupted:
+        raise KeyboardInterrupt
     return case, Outcome.of(result, time.perf_counter() - start)
 
 

@@ -112,3 +112,16 @@ def test_a_grid_must_fit_the_model():
         arguments_of({"value": 1})
     with pytest.raises(TypeError, match="sweep over names"):
         arguments_of({"method": [pep.methods.fgm]})
+
+
+def test_ctrl_c_in_a_solve_stops_the_sweep_and_stores_no_row(tmp_path):
+    def interrupt(progress):
+        if progress.iteration > 1:
+            raise KeyboardInterrupt
+
+    def model(N):
+        return pep.solve(pep.methods.gradient(N), progress=interrupt if N == 2 else None)
+
+    with pytest.raises(KeyboardInterrupt):
+        pep.sweep(model, {"N": "1:3"}, tmp_path / "rows.csv", jobs=1)
+    assert list(pd.read_csv(tmp_path / "rows.csv").N) == [1]

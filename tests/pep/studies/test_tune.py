@@ -44,7 +44,7 @@ def test_the_matrix_for_the_distance_is_item():
 def test_a_seed_fixes_the_search():
     lines = [], [], []
     for seed, log in zip((1, 1, 2), lines, strict=True):
-        pep.tune(1, starts=1, seed=seed, progress=log.append)
+        pep.tune(1, "constant", starts=1, seed=seed, progress=log.append)
     assert lines[0] == lines[1] != lines[2]
 
 
