@@ -82,7 +82,8 @@ def without_solution(model: Model, status: Status, solver: str, otherwise: str =
         if any(condition.scalar.constant for condition in model.assumptions.values()):
             message += (
                 "The initial condition may be too weak for this criterion, or a class may leave "
-                "the size of subgradients free."
+                "the size of subgradients free. (In floating point, a finite value that is more "
+                "than 1e10 times the scale of the problem may look the same.)"
             )
         else:
             message += "There is no initial condition: assume pep.sqnorm(x0 - xs) <= 1, say."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtrtrs
 
+from pep.model._growth import growth
 from pep.model._model import Array, Model
 from pep.model._probes import Probes
 from pep.model._units import sizes
@@ -38,7 +39,8 @@ def frame(model: Model, probes: Probes | None) -> Frame:
         if runs.P.any():
             return _from_runs(probes, runs.P, runs.x, runs.values)
     vectors, values = sizes(model)
-    return Frame(np.diag(vectors), values, values)
+    longer, larger = growth(model, vectors)
+    return Frame(np.diag(vectors * longer), values * larger, values * larger)
 
 
 def _from_runs(probes: Probes, P: Array, x: Array, values: Array) -> Frame:
