@@ -1,6 +1,7 @@
 """Results and certificates: certifying a result, and settling one by its certificate."""
 
 import math
+import time
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,12 @@ import interp
 from pep._options import MAX_DIGITS
 from pep.methods._method import Method
 from pep.proof._certificate import Certificate
-from pep.proof._certify import LARGE, certify
-from pep.sdp._program import Status
+from pep.proof._certify import LARGE, Goal, certify
+from pep.proof._exact import Unproved
+from pep.sdp._program import Progress, Status
 
 if TYPE_CHECKING:
+    from pep._engine import Options
     from pep._result import Result
     from pep.model._model import Model
 
@@ -24,42 +27,55 @@ def certificate_of(result: "Result", width: Any, sparse: bool) -> Certificate:
     if result._numbers is None:
         raise ValueError(f"this result has no worst case to certify. {result.message}")
     method = result.setting and result.setting.method
-    label = repr(method) if isinstance(method, Method) else ""
     known = result._certificate
-    if known is not None and not sparse and (known.width <= wanted or known.lower is None):
-        return known.labelled(label)
-    scale, zero = _scale(result)
-    error = result.error if result.error < math.inf else scale
-    found = certify(result._model, result._numbers, scale, error, wanted, sparse=sparse, zero=zero)
-    return found.labelled(label)
+    if known is None or result.status is not Status.OPTIMAL or result.gap > wanted:
+        found = _certify(result, Goal(wanted, *_scale(result), sparse=sparse))
+    elif sparse:
+        found = _certify(
+            result, Goal(min(wanted, Fraction(1, 10**8)), *_scale(result), sparse=True)
+        )
+        # A shorter proof must not cost a digit that the result already has.
+        if (
+            found.upper is None
+            or found.width > 10 * known.width
+            or found.upper > result.value + 9 * result.error
+        ):
+            found = known
+    else:
+        found = known
+    return found.labelled(repr(method) if isinstance(method, Method) else "")
 
 
-def settled(result: "Result", digits: int) -> "Result":
+def _certify(result: "Result", goal: Goal) -> Certificate:
+    error = result.error if result.error < math.inf else goal.scale
+    return certify(result._model, result._solution, error, goal)
+
+
+def settled(result: "Result", digits: int, options: "Options | None" = None) -> "Result":
     """The result with a certificate of that many digits, and with its numbers taken from that.
 
-    The engine can call this on a small problem that doubles left inaccurate.
+    `options` are those of a solve that asked for the digits. Without them, as when the engine
+    settles what doubles left inaccurate, only a small model gets high precision.
     """
     if result._numbers is None:
         return result
-    width = Fraction(1, 10**digits)
-    found = certificate_of(result, width / 10, False)
+    width, clock = Fraction(1, 10**digits), _Clock(options, result.iterations)
+    goal = Goal(width / 10, *_scale(result), insist=options is not None, report=clock.report)
+    found = _certify(result, goal)
+    missed = Status.UNFINISHED if clock.ran_out else Status.INACCURATE
     lower = found._attained if found.lower is None else found.lower
     if lower is None or found.upper is None or found._numbers is None:
         why = found.reasons.get("upper") or "no precise worst case was found"
         message = f"{digits} digits were not reached: {why}. {result.message}"
-        return replace(result, status=Status.INACCURATE, message=message, _certificate=found)
+        return replace(result, status=missed, message=message, _certificate=found)
     error, size = abs(found.upper - lower), max(abs(found.upper), abs(lower))
     status, message = Status.OPTIMAL, f"Solved to {digits} digits."
     if error > width * size:
-        if (
-            lower <= error
-            and found.upper >= -error
-            and error <= width * Fraction(_scale(result)[0])
-        ):
-            size = Fraction(_scale(result)[0])
+        if lower <= error and found.upper >= -error and error <= width * Fraction(goal.scale):
+            size = Fraction(goal.scale)
             message = f"The worst case is zero to within {float(error):.0e}; the gap is absolute."
         else:
-            status = Status.INACCURATE
+            status = missed
             message = f"The relative width is {float(error / size):.0e}, short of {digits} digits."
     value = float(found.upper)
     value = math.nextafter(value, math.inf) if value < found.upper else value
@@ -77,6 +93,24 @@ def settled(result: "Result", digits: int) -> "Result":
         _numbers=found._numbers,
         _certificate=found,
     )
+
+
+class _Clock:
+    """Passes on the progress of high precision, and ends it at the time limit."""
+
+    def __init__(self, options: "Options | None", iterations: int) -> None:
+        self._progress = options and options.progress
+        self._limit = (options and options.time_limit) or math.inf
+        self._start, self._iterations, self.ran_out = time.perf_counter(), iterations, False
+
+    def report(self, rows: int, gap: float) -> None:
+        self._iterations += 1
+        seconds = time.perf_counter() - self._start
+        if self._progress:
+            self._progress(Progress(self._iterations, rows, gap, seconds))
+        if seconds > self._limit:
+            self.ran_out = True
+            raise Unproved("the time limit was reached")
 
 
 def check_size(model: "Model", digits: int) -> None:

@@ -61,9 +61,9 @@ def solve_model(model: Model, options: Options) -> Result:
 
         check_size(model, options.digits)
         result = _in_doubles(model, options)
-        return (
-            result if result.status is Status.UNFINISHED else settled(result, int(options.digits))
-        )
+        if result.status is Status.UNFINISHED:
+            return result
+        return settled(result, int(options.digits), options)
     result = _in_doubles(model, options)
     if result.status is Status.INACCURATE and _is_quickly_settled(model, options):
         from pep._certified import settled
