@@ -232,8 +232,8 @@ class Certificate:
     def __str__(self) -> str:
         low, high = self.interval()
         if self.closed:
-            exact = str(self.lower) if self.lower and self.lower.denominator < 10**30 else ""
-            return f"exactly {exact or (low if low == high else f'a fraction in [{low}, {high}]')}"
+            exact = self._document["upper"]["bound"]
+            return f"exactly {exact}" if len(exact) < 50 else f"[{low}, {high}], closed"
         absent = "".join(f"; no {side} bound: {why}" for side, why in self.reasons.items())
         return f"[{low}, {high}]{absent}"
 

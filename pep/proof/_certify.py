@@ -1,59 +1,61 @@
 """Making a certificate: try the cheap ways first, and stop once the interval is narrow enough."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pep.model._model import Array, Model, Numbers
 from pep.proof import _closing, _digits, _lower, verifier
 from pep.proof._certificate import Certificate
-from pep.proof._exact import Ratio, Unproved, primitive
-from pep.proof._huber import worst_runs
+from pep.proof._exact import Ratio, Unproved, Whole, primitive
+from pep.proof._huber import Run, worst_runs
 from pep.proof._local import Local, Primal
 from pep.proof._lower import LowerSearch
 from pep.proof._rows import Lower, Numbering, Upper
 from pep.proof._sparse import sparse_solutions
 from pep.proof._upper import UpperSearch
+from pep.sdp._machine import TooLarge, blas_threads
 
 # The most vectors for which high precision starts by itself, and on request.
-SMALL, LARGE = 13, 64
+SMALL, LARGE = 14, 64
 
 _DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles are tried for
-_FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError)
+_FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError, TooLarge)
 
 
-def certify(
-    model: Model,
-    numbers: Numbers,
-    scale: float,
-    error: float,
-    width: Fraction,
-    *,
-    sparse: bool = False,
-    zero: bool = False,
-) -> Certificate:
-    """Bounds that differ by at most `width` of the optimum, if they can be found.
+class Goal(NamedTuple):
+    """What a certificate is to reach, and what may be spent on it."""
 
-    `scale` is about the optimum's size, and `error` that of the numbers. If the optimum seems to be
-    `zero`, the width is relative to `scale`.
-    """
-    try:
-        if model.matrices:
-            raise Unproved("the certificate format has no matrix inequalities")
-        numbering = Numbering(model)
-    except _FAILURES as reason:
-        return Certificate.nothing(str(reason))
-    with np.errstate(all="ignore"):
-        search = _Search(Local(numbering, scale), numbers, error, width, zero)
+    width: Fraction
+    scale: float
+    """About the optimum's size. The width is relative to this if the optimum seems `zero`."""
+    zero: bool
+    sparse: bool = False
+    insist: bool = False
+    """Whether high precision is worth its time even on a large model."""
+    report: _digits.Report | None = None
+
+
+def certify(model: Model, numbers: Numbers, error: float, goal: Goal) -> Certificate:
+    """The best bounds that can be found from a numerical solution with about this error."""
+    with np.errstate(all="ignore"), blas_threads(len(model.basis)):
+        try:
+            if model.matrices:
+                raise Unproved("the certificate format has no matrix inequalities")
+            if not model.basis:
+                raise Unproved("the problem has no vectors")
+            search = _Search(Local(Numbering(model), goal.scale), numbers, error, goal)
+        except _FAILURES as reason:
+            return Certificate.nothing(str(reason))
         search.run()
-        if sparse:
+        if goal.sparse:
             search.attempt("", search.thin)
         attained = search.estimate if search.error <= search.room else None
-        return Certificate.of(
-            numbering, search.lower, search.upper, search.reasons, search.numbers(), attained
-        )
+        sides = search.lower, search.upper
+        return Certificate.of(search.numbering, *sides, search.reasons, search.numbers(), attained)
 
 
 def _why_not_tight(numbering: Numbering) -> str:
@@ -71,11 +73,11 @@ def _why_not_tight(numbering: Numbering) -> str:
 class _Search:
     """The best sides so far, and the steps that may improve them."""
 
-    def __init__(
-        self, local: Local, numbers: Numbers, error: float, width: Fraction, zero: bool
-    ) -> None:
-        self.local, self.numbering, self.width = local, local.rows, width
-        self.floor = Fraction(local.scale) * (1 if zero else width**4)
+    def __init__(self, local: Local, numbers: Numbers, error: float, goal: Goal) -> None:
+        self.local, self.numbering, self.width, self.goal = local, local.rows, goal.width, goal
+        self.floor = Fraction(local.scale) * (1 if goal.zero else goal.width**4)
+        if local.exact.deep:  # the numbers say nothing of the optimum's size
+            self.floor = Fraction(local.frame.excess.min()) * goal.width**4
         self.point = Primal(local.inverse @ numbers.P, numbers.values)
         self.y = self.numbering.dual(numbers)
         self.uppers, self.lowers = UpperSearch(local, self.y), LowerSearch(local, self.y)
@@ -83,6 +85,7 @@ class _Search:
         self.lower: Lower | None = None
         loose = _why_not_tight(self.numbering)
         self.tight, self.reasons = not loose, {"lower": loose, "upper": ""}
+        self.runs: list[Run] = []
         self.candidate: Primal | None = None
         self.estimate = self.value_at(self.y)
         self.error = Fraction(error)
@@ -127,36 +130,53 @@ class _Search:
 
     def run(self) -> None:
         self.attempt("", self.from_runs)
+        if self.local.exact.deep or self.error > 1e-5 * self.local.scale:
+            self.attempt("", partial(self.solve_again, 1e-9))
+        self.attempt("", self.close_on_runs)
         self.attempt("", self.close)
-        if self.width >= _DOUBLES and not self.closed:
-            self.from_doubles(patient=self.width > 100 * _DOUBLES)
-            for tol in self.width / 20, self.width / 1000:
-                if not self.done:
-                    self.attempt("", partial(self.solve_again, max(float(tol), 1e-11)))
-        if not self.done and self.local.size <= (SMALL if self.width >= _DOUBLES else LARGE):
-            self.attempt("", self.precisely)
+        if self.width >= _DOUBLES:
+            self.with_doubles()
+        insist = self.goal.insist or self.width < _DOUBLES
+        if not self.done and self.local.size <= (LARGE if insist else SMALL):
+            self.attempt("upper", self.precisely)
         if self.width < _DOUBLES and not self.done:
-            self.width = _DOUBLES
-            self.attempt("", partial(self.solve_again, 1e-11))
+            self.width = 10 * _DOUBLES
+            self.with_doubles()
+            self.width = self.goal.width
+
+    def with_doubles(self) -> None:
+        # An interior point is worth a solve only if the frame suits the solution.
+        self.from_doubles(patient=self.width > 100 * _DOUBLES and not self.outgrown)
+        for tol in self.width / 50, self.width / 2000:
+            if not self.done:
+                self.attempt("", partial(self.solve_again, max(float(tol), 1e-11)))
+                self.from_doubles()
 
     def from_runs(self) -> None:
         least = self.estimate - abs(self.estimate) / 1000 - self.error
-        if not (runs := worst_runs(self.local, least) if self.tight else []):
+        self.runs = worst_runs(self.local, least) if self.tight else []
+        for run in self.runs[:1]:
+            P, values = run.scaled()
+            self.candidate = Primal(self.local.exact.inside(P), values.astype(float))
+            if self.local.exact.deep and run.criterion > 0:
+                self.local.scale = float(run.criterion)
+        for run in [run for run in self.runs if run.exact][:1]:
+            self.offer(_lower.checked(self.numbering, *run.scaled()))
+
+    def close_on_runs(self) -> None:
+        """If exact runs reach the optimum, S is zero on them, and only their tight rows count."""
+        lower, numbering = self.lower, self.numbering
+        if lower is None or not _closing.is_simple(self.local):
             return
-        P, values = runs[0].scaled()
-        self.candidate = Primal(self.local.inside(P), values.astype(float))
-        if runs[0].exact:
-            self.attempt("", partial(_lower.checked, self.numbering, P, values))
-        near = abs(runs[0].criterion - self.estimate) <= abs(self.estimate) / 10**5
-        if near and self.lower and _closing.is_simple(self.local):
-            exact = [run for run in runs if run.exact]
+        runs = [run for run in self.runs if run.exact and run.criterion == lower.bound]
+        if runs and abs(lower.bound - self.estimate) <= abs(self.estimate) / 10**5:
             rows = np.flatnonzero(self.y)
-            for run in exact:
-                at = self.numbering.evaluate(rows, *run.scaled())
-                criteria = (self.numbering.assumed <= rows) & (rows < self.numbering.scalars)
+            for run in runs:
+                at = numbering.evaluate(rows, *run.scaled())
+                criteria = (numbering.assumed <= rows) & (rows < numbering.scalars)
                 at[criteria] -= at[criteria].max()
                 rows = rows[at == 0]
-            nulls = primitive(np.vstack([run.P.top.T for run in exact]))
+            nulls = primitive(np.vstack([run.P.top.T for run in runs]))
             self.offer(_closing.upper_on(self.local, rows, self.y, nulls))
 
     def close(self) -> None:
@@ -174,7 +194,7 @@ class _Search:
         if not self.done:
             self.attempt("upper", partial(self.uppers.prove, self.y))
         if self.tight and not self.done:
-            points = [self.candidate] if self.candidate and not self.lower else []
+            points = [self.candidate] if self.candidate and not self.runs[0].exact else []
             for cost in (0, 1e-3, 1e-5) if patient else (0,):
                 for point in *points, self.point:
                     if not self.lower_is_close():
@@ -185,25 +205,39 @@ class _Search:
             self.lower is not None and self.estimate - self.lower.bound <= self.room / 2
         )
 
+    @property
+    def outgrown(self) -> bool:
+        return not self.local.exact.deep and 10 < abs(self.point.P).max(initial=0) < np.inf
+
     def solve_again(self, tol: float) -> None:
-        """Solve in the exact frame, which is more accurate, and round that."""
-        first = self.local.first | (self.y != 0)
-        if self.lower is not None:
-            self.local.scale = float(max(abs(self.lower.bound), self.floor)) or self.local.scale
+        """Solve in the exact frame, which is more accurate, and which follows a large solution."""
+        local, unsure = self.local, self.error > 1e-5 * self.local.scale
+        if refit := self.outgrown:
+            self.local = Local(self.numbering, local.scale, local.exact.refitted(*self.point))
+            self.point = self.point._replace(
+                P=self.local.exact.inside(local.T @ Ratio.of(self.point.P))
+            )
+            self.candidate = None
+        first = self.local.first | ((self.y != 0) & (not unsure))
         self.point, self.y = self.local.solve(tol, first=first, candidate=self.candidate)
         self.estimate = self.value_at(self.y)
         self.error = max(abs(self.estimate), self.floor) * Fraction(tol)
-        self.from_doubles()
+        self.local.scale = float(max(abs(self.estimate), self.floor)) or local.scale
+        if refit or unsure:
+            self.uppers, self.lowers = (
+                UpperSearch(self.local, self.y),
+                LowerSearch(self.local, self.y),
+            )
 
     def precisely(self) -> None:
         local = self.local
         active = np.zeros(len(self.y), dtype=bool)
         active[_closing.active(local, self.point, self.y)] = True
-        if self.lower is not None and self.lower.bound > 0:
-            local.scale = float(self.lower.bound) or local.scale
         nulls = self.uppers.nulls
         start = local.first | active
-        for found, last in _digits.solutions(local, start, nulls, self.width, self.floor):
+        for found, last in _digits.solutions(
+            local, start, nulls, self.width, self.floor, self.goal.report
+        ):
             self.attempt("upper", partial(_digits.upper, local, found, nulls))
             if last:
                 self.estimate, self.error = found.primal, Fraction(0)
@@ -244,14 +278,9 @@ class _Search:
                 return
         self.upper = dense
 
-    def spaces(self, point: Primal, y: Array) -> Iterable[np.ndarray]:
+    def spaces(self, point: Primal, y: Array) -> Iterator[Whole]:
+        """Where S may be zero, if the multipliers are to be simple fractions."""
         if _closing.is_simple(self.local):
             yield from _closing.spaces(self.local, point, y)
-            if self.closed_lower is not None:
-                yield self.closed_lower
-
-    @property
-    def closed_lower(self) -> np.ndarray | None:
-        if self.lower is None or self.lower.P.top.shape[1] > 4:
-            return None
-        return primitive(Ratio(*self.lower.P).top.T)
+            if self.lower is not None and self.lower.P.top.shape[1] <= 4:
+                yield primitive(self.lower.P.top.T)

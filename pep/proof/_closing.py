@@ -27,8 +27,10 @@ from pep.proof._rows import Indices, Lower, Upper
 
 def is_simple(local: Local) -> bool:
     """Whether the coefficients look like fractions that somebody chose, not like doubles."""
-    units = local.rows.Z.unit, local.rows.unit
-    return all(unit.bit_length() <= 200 and unit & -unit < 2**45 for unit in units)
+    points, rows = local.rows.Z.unit, local.rows.unit
+    while rows % 10 == 0:  # so that small units, such as R = "1e-8", do not count
+        rows //= 10
+    return rows < 2**48 and points < 2**200 and points & -points < 2**45
 
 
 def spaces(local: Local, point: Primal, y: Array) -> Iterator[Whole]:

@@ -5,7 +5,7 @@ the solver's error. So the primal and the dual point both survive rounding.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +20,9 @@ from pep.sdp._program import Mask
 
 MAX_ROWS = 700
 
+Report = Callable[[int, float], None]
+"""Told the rows and the error after each iteration. It may raise Unproved to end the solve."""
+
 
 class Settled(NamedTuple):
     """A precise solution in the frame, and a value that its primal point nearly attains."""
@@ -33,7 +36,7 @@ class Settled(NamedTuple):
 
 
 def solutions(
-    local: Local, start: Mask, nulls: Whole, width: Fraction, floor: Fraction
+    local: Local, start: Mask, nulls: Whole, width: Fraction, floor: Fraction, report: Report | None
 ) -> Iterator[tuple[Settled, bool]]:
     """Solutions on a growing working set, and whether each is the last, which meets all rows.
 
@@ -46,7 +49,7 @@ def solutions(
     while not last:
         if working.sum() > MAX_ROWS:
             raise Unproved(f"high precision takes at most {MAX_ROWS} rows, and this needs more")
-        found = _solve(local, np.flatnonzero(working), nulls, width, scale)
+        found = _solve(local, np.flatnonzero(working), nulls, width, scale, report)
         broken = _broken(local, found, working)
         size = max(abs(found.primal), floor)
         last = size >= scale / 4 and not broken.any()
@@ -69,7 +72,14 @@ def lower(local: Local, found: Settled) -> Lower:
     return _lower.rounded(local, found.P, found.values, found.bits)
 
 
-def _solve(local: Local, rows: Indices, nulls: Whole, width: Fraction, scale: Fraction) -> Settled:
+def _solve(
+    local: Local,
+    rows: Indices,
+    nulls: Whole,
+    width: Fraction,
+    scale: Fraction,
+    report: Report | None,
+) -> Settled:
     from pep.sdp._precise import Dense, solve_precisely
 
     numbering, n = local.rows, local.size
@@ -104,7 +114,7 @@ def _solve(local: Local, rows: Indices, nulls: Whole, width: Fraction, scale: Fr
         whole([0] * len(free) + [one]),
         bits,
     )
-    solution = solve_precisely(program, lift / 10**4 or margin / (10 * n))
+    solution = solve_precisely(program, lift / 10**4 or margin / (10 * n), report)
     y = solution.y * inverse * scale * unit
     P = _lower.factor(solution.G + np.eye(n, dtype=int) * (lift + Fraction(1, 1 << bits)), bits + 8)
     values = np.zeros(len(numbering.model.values), dtype=object)

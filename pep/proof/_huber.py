@@ -19,7 +19,7 @@ from pep.proof._local import Local
 from pep.proof._lower import form_at
 from pep.proof.verifier import Form
 
-_EXACT_BITS, _ROUNDED_BITS = 2000, 400
+_EXACT_BITS, _ROUNDED_BITS = 2500, 300
 
 
 class Run(NamedTuple):
@@ -47,19 +47,23 @@ class Run(NamedTuple):
 
 
 def worst_runs(local: Local, least: Fraction) -> list[Run]:
-    """The worst runs, several if they tie. There are none unless one reaches about `least`."""
-    probes = local.probes
-    if probes is None:
+    """Runs that may reach `least`, the worst first."""
+    if local.probes is None:
         return []
-    runs = []
-    for tau in _promising(probes, float(least)):
-        runs += (
-            _near(local, Fraction(tau))
-            if 0 < tau < math.inf
-            else [_run(local, None if tau else Fraction(0))]
-        )
-    best = max((run.criterion for run in runs), default=0)
-    return sorted((run for run in runs if run.criterion == best), key=lambda run: not run.exact)
+    if local.exact.deep:
+        # Doubles cannot search here. The threshold is likely to be below every iterate.
+        flat = _run(local, Fraction(0))
+        smallest = Fraction(min(abs(flat.x.top)), flat.x.unit)
+        runs = [flat, _run(local, None), *(_near(local, smallest / 1000) if smallest else [])]
+    else:
+        runs = []
+        for tau in _promising(local.probes, float(least)):
+            runs += (
+                _near(local, Fraction(tau))
+                if 0 < tau < math.inf
+                else [_run(local, None if tau else Fraction(0))]
+            )
+    return sorted(runs, key=lambda run: (-run.criterion, not run.exact))
 
 
 def _promising(probes: Probes, least: float) -> Iterator[float]:
@@ -97,7 +101,7 @@ def _near(local: Local, tau: Fraction) -> list[Run]:
     )
     if before != after:
         found.append(tau - step + step * after / (before - after))
-    return [_run(local, t.limit_denominator(2**250)) for t in set(found) if 0 < t < 2 * tau]
+    return [_run(local, t.limit_denominator(2**_ROUNDED_BITS)) for t in set(found) if t > 0]
 
 
 def _run(local: Local, tau: Fraction | None) -> Run:
@@ -108,7 +112,11 @@ def _run(local: Local, tau: Fraction | None) -> Run:
     slopes = Ratio.of(whole([mu, L - mu]))
     growth = below * slopes.unit
     exact_bits = len(samples) * (growth.bit_length() - 1)
-    unit = growth ** len(samples) if exact_bits <= _EXACT_BITS else growth**2 << _ROUNDED_BITS
+    unit = (
+        growth ** len(samples)
+        if exact_bits <= _EXACT_BITS
+        else growth**2 << _ROUNDED_BITS * (1 + local.exact.deep)
+    )
     unit *= tau.denominator if tau else 1
     limit = math.inf if tau is None else int(tau * unit)
     P, exact = np.zeros(len(samples) + 1, dtype=object), True

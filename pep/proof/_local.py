@@ -15,11 +15,11 @@ from scipy.linalg import qr
 
 from pep._audit import slack
 from pep.model._compile import Compiled
-from pep.model._frame import Frame, frame
 from pep.model._model import Array, Model
 from pep.model._point import Point
 from pep.model._probes import Probes
 from pep.proof._exact import Ratio, Unproved, Whole, dot, primitive, simplest, whole
+from pep.proof._frames import ExactFrame
 from pep.proof._rows import Numbering
 from pep.proof._statement import coefficients
 from pep.sdp._program import Mask, Program, Status
@@ -36,6 +36,7 @@ class Primal(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Rebased(Model):
     T: Array
+    exact: Ratio
 
     def coordinates(self, points: Iterable[Point]) -> Array:
         points = list(points)
@@ -48,38 +49,28 @@ class _Rebased(Model):
             top = np.zeros((len(lossy), len(self.vectors)), dtype=object)
             for row, point in zip(top, exact, strict=True):
                 row[: len(point.top)] = point.top[: len(row)]
-            units = np.array([point.unit * self._exact.unit for point in exact], dtype=object)
-            found[lossy] = dot(top[:, self._columns], self._exact.top) / units[:, None]
+            units = np.array([point.unit * self.exact.unit for point in exact], dtype=object)
+            found[lossy] = dot(top[:, self._columns], self.exact.top) / units[:, None]
         return found
-
-    @cached_property
-    def _exact(self) -> Ratio:
-        return Ratio.of(self.T)
 
 
 class Local:
-    """The frame, and the solves that supply strictly feasible points in it.
+    """A frame, and the solves that supply strictly feasible points in it.
 
     `scale` is the size that the interval's width is measured against.
     """
 
-    def __init__(self, rows: Numbering, scale: float) -> None:
+    def __init__(self, rows: Numbering, scale: float, exact: ExactFrame | None = None) -> None:
         self.rows, self.scale = rows, scale
         self.probes = Probes.of(rows.model)
         self.size = len(rows.model.basis)
-
-    @cached_property
-    def frame(self) -> Frame:
-        return frame(self.rows.model, self.probes)
-
-    @cached_property
-    def T(self) -> Ratio:
-        return Ratio.of(self.frame.T)
+        self.exact = exact or ExactFrame.of(rows, self.probes)
+        self.T, self.frame = self.exact.T, self.exact.rough
 
     @cached_property
     def model(self) -> Model:
-        model = self.rows.model
-        return _Rebased(**{f.name: getattr(model, f.name) for f in fields(model)}, T=self.frame.T)
+        given = {field.name: getattr(self.rows.model, field.name) for field in fields(Model)}
+        return _Rebased(**given, T=self.frame.T, exact=self.T)
 
     @cached_property
     def compiled(self) -> Compiled:
@@ -87,17 +78,7 @@ class Local:
 
     @cached_property
     def inverse(self) -> Array:
-        size = abs(self.frame.T).max(axis=1)
-        return np.linalg.inv(self.frame.T / size[:, None]) / size
-
-    def inside(self, P: Ratio) -> Array:
-        """Exact vectors in the frame's coordinates, by refinement with exact residuals."""
-        found = self.inverse @ P.floats()
-        for _ in range(2):
-            back = self.T @ Ratio.of(found)
-            residual = Ratio(P.top * back.unit - back.top * P.unit, P.unit * back.unit)
-            found = found + self.inverse @ residual.floats()
-        return found
+        return self.exact.inverse()
 
     def rational(self, basis: Array) -> Whole | None:
         """Rows of small integers that span about the same space as these columns in the frame."""

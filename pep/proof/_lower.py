@@ -126,7 +126,7 @@ class LowerSearch:
     def _cheap(self, point: Primal) -> Primal:
         """The mean of runs on quadratics strictly inside the class, where there are any."""
         probes = self.local.probes
-        if probes is None:
+        if probes is None or self.local.exact.deep:
             return point
         flattest = 1 / (4 * self.local.size**2)
         shares = np.concatenate([np.geomspace(flattest, 0.3, 10), np.linspace(0.4, 0.95, 6)])
@@ -171,6 +171,6 @@ class LowerSearch:
     def _narrow(self, P: Array) -> Ratio:
         """The same Gram matrix from a triangular factor, which halves the file."""
         P = P[:, P.any(axis=0)] if P.any() else P[:, :1]
-        order = np.argsort(np.count_nonzero(self.local.frame.T, axis=1), kind="stable")
+        order = self.local.exact.order
         R = qr(P[order].T, mode="r", check_finite=False)[0][: len(P)]
         return Ratio(nearest(np.ldexp(R.T[np.argsort(order)], 64)), 1 << 64)

@@ -47,7 +47,9 @@ class Precise(NamedTuple):
     error: Fraction
 
 
-def solve_precisely(program: Dense, goal: Fraction) -> Precise:
+def solve_precisely(
+    program: Dense, goal: Fraction, report: Callable[[int, float], None] | None = None
+) -> Precise:
     """The best iterate, once its error is under `goal` or has stopped falling."""
     with localcontext(Context(prec=40)):
         path = _Path(program)
@@ -59,6 +61,8 @@ def solve_precisely(program: Dense, goal: Fraction) -> Precise:
                 break
             stalled = 0 if 10 * path.mu < 9 * least else stalled + 1
             best, least = min(best, path.point(), key=lambda p: p.error), min(least, path.mu)
+            if report is not None:
+                report(len(program.r), float(best.error))
         return best
 
 
