@@ -74,12 +74,12 @@ def figure_2(report):
     if report.quick:  # the rest of the text speaks of N = 30
         return
     loss = {epsilon: 100 * (curve[30] / curves[0][30] - 1) for epsilon, curve in curves.items()}
-    same = min((N for N, value in curves[0].items() if value <= curves[0.1][30]), default=0)
+    same = min(curves[0], key=lambda N: abs(curves[0][N] - curves[0.1][30]))
     lines = [
         ["Loss with ε = 0.1, in %", report.about("PESTO, loss at 0.1", "2e1", loss[0.1])],
         ["Loss with ε = 0.3, in %", report.about("PESTO, loss at 0.3", "2.5e2", loss[0.3])],
         [
-            "Exact steps that match ε = 0.1",
+            "Exact steps nearest to ε = 0.1",
             report.check("PESTO, steps", same == 27, f"27 / {same}"),
         ],
     ]
