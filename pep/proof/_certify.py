@@ -145,9 +145,10 @@ class _Search:
             self.width = self.goal.width
 
     def with_doubles(self) -> None:
-        # An interior point is worth a solve only if the frame suits the solution.
-        self.from_doubles(patient=self.width > 100 * _DOUBLES and not self.outgrown)
-        for tol in self.width / 50, self.width / 2000:
+        # Beside free interior points, a more accurate solution is a better buy than another one.
+        patient = self.width > 100 * _DOUBLES and not (self.outgrown or self.lowers.has_runs)
+        self.from_doubles(patient)
+        for tol in self.width / 2000, self.width / 50:
             if not self.done:
                 self.attempt("", partial(self.solve_again, max(float(tol), 1e-11)))
                 self.from_doubles()
@@ -191,7 +192,7 @@ class _Search:
 
     def from_doubles(self, patient: bool = True) -> None:
         """Round the present solution. If `patient`, pay for a good interior point."""
-        if not self.done:
+        if not (self.done or (self.upper and self.upper.bound - self.estimate <= self.room / 4)):
             self.attempt("upper", partial(self.uppers.prove, self.y))
         if self.tight and not self.done:
             points = [self.candidate] if self.candidate and not self.runs[0].exact else []

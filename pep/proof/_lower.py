@@ -123,16 +123,32 @@ class LowerSearch:
         """Mix with an interior point that loses `cost` of the value, or with a free one for 0."""
         return self._mix(point, self.inside(cost) if cost else self._cheap(point))
 
+    @property
+    def has_runs(self) -> bool:
+        """Whether an interior point comes without a solve."""
+        return self.local.probes is not None and not self.local.exact.deep
+
     def _cheap(self, point: Primal) -> Primal:
-        """The mean of runs on quadratics strictly inside the class, where there are any."""
-        probes = self.local.probes
-        if probes is None or self.local.exact.deep:
+        """A mean of runs on quadratics inside the class, weighted to the rows in need."""
+        local = self.local
+        if local.probes is None or not self.has_runs:
             return point
-        flattest = 1 / (4 * self.local.size**2)
-        shares = np.concatenate([np.geomspace(flattest, 0.3, 10), np.linspace(0.4, 0.95, 6)])
-        runs = probes._run(shares, np.full(len(shares), np.inf))
-        share = 0.99 / len(shares)
-        return Primal(self.local.inverse @ runs.P * share**0.5, runs.values.sum(axis=1) * share)
+        ends = np.geomspace(1 / (4 * local.size**2), 0.3, 9)
+        shares = np.concatenate([ends, [0.4, 0.5, 0.6], 1 - ends])
+        runs = local.probes._run(shares, np.full(len(shares), np.inf))
+        P, values = local.inverse @ runs.P * 0.99**0.5, runs.values * 0.99
+        weights = np.full(len(shares), 1 / len(shares))
+        excess, terms = local.excess(point)
+        need = np.where(self._bounded, excess + 4e-16 * terms, 0)
+        rows = np.flatnonzero(need > 0)
+        if len(rows):
+            each = [local.excess(Primal(P[:, [k]], values[:, k]))[0] for k in range(len(shares))]
+            gains = np.maximum(-np.array(each)[:, rows], 0) / need[rows]
+            for step in range(60):  # Frank–Wolfe on the smallest gain
+                best = gains[:, (weights @ gains).argmin()].argmax()
+                weights *= 1 - 1 / (step + 4)
+                weights[best] += 1 / (step + 4)
+        return Primal(P * np.sqrt(weights), values @ weights)
 
     def margins(self, cost: float) -> Array:
         """Margins for all rows that together lower the optimum by about `cost` of its size."""

@@ -27,7 +27,7 @@ from pep.proof._exact import (
     text,
     whole,
 )
-from pep.proof._local import Local
+from pep.proof._local import Local, Primal
 from pep.proof._rows import Indices, Numbering, Upper
 
 _NOT_POSITIVE = "the slack matrix is singular or indefinite for every multiplier that was tried"
@@ -77,7 +77,7 @@ def witness(S: Whole, nulls: Whole) -> Whole:
     live = np.setdiff1d(np.arange(len(S)), len(S) - 1 - np.array(pivots, dtype=int))
     M, W, n = S[np.ix_(live, live)], None, len(live)
     found = np.zeros((n, len(S)), dtype=object)
-    for _ in range(200 if n else 0):
+    for _ in range(3 + abs(M).max().bit_length() // 32 if n else 0):
         if min(M.diagonal()) <= 0:
             raise Unproved(_NOT_POSITIVE)
         roots = whole([1 << d.bit_length() // 2 for d in M.diagonal()])
@@ -120,16 +120,19 @@ class UpperSearch:
         self._reduced = False
 
     def prove(self, y: Array) -> Upper:
-        none = np.zeros((0, self.local.size), dtype=object)
-        if self.numbering.squared(np.flatnonzero(y)).all():
+        with suppress(Unproved):
+            return self._as_it_is(*self.mend(y, self.nulls), self.nulls)
+        if self.local.probes is None:  # a fixed-step method has no nulls but the plain ones
             with suppress(Unproved):
-                return self._as_it_is(*self.mend(y, none), none)
-        try:
-            return self._with_margin(y)
-        except Unproved:
-            if not self._reduce():
-                raise
-        return self._with_margin(y)
+                if self._reduce():
+                    return self._as_it_is(*self.mend(y, self.nulls), self.nulls)
+        y = self._floats(*self.mend(y, self.nulls))
+        with suppress(Unproved):
+            return self._as_it_is(*self.mend(self._nudged(y), self.nulls), self.nulls)
+        for cost in 1e-1, 1e-3:
+            with suppress(Unproved):
+                return self._mix(y, self.inside(cost))
+        return self._mix(y, self.inside(1e-6))
 
     def mend(self, y: Array, nulls: Whole) -> tuple[Indices, Ratio]:
         rows = np.flatnonzero((y != 0) | (self.numbering.equal & self.numbering.allowed))
@@ -146,16 +149,35 @@ class UpperSearch:
             raise Unproved(_NOT_POSITIVE)
         return checked(self.numbering, rows, exact, nulls)
 
-    def _with_margin(self, y: Array) -> Upper:
-        rows, exact = self.mend(y, self.nulls)
-        if len(self.nulls):
-            with suppress(Unproved):
-                return self._as_it_is(rows, exact, self.nulls)
-        y = self._floats(rows, exact)
-        for cost in 1e-1, 1e-3:
-            with suppress(Unproved):
-                return self._mix(y, self.inside(cost))
-        return self._mix(y, self.inside(1e-6))
+    def _nudged(self, y: Array) -> Array:
+        """The least relative change that keeps the balance and lifts the few zeros of S."""
+        local, numbering, rows = self.local, self.numbering, np.flatnonzero(y)
+        values, vectors = np.linalg.eigh(self.span.T @ local.slack(y) @ self.span)
+        count = int((values < 1e-7 * local.scale).sum())
+        if not 0 < count <= 8:
+            raise Unproved(_NOT_POSITIVE)
+        V, zero = self.span @ vectors[:, :count], np.zeros(len(numbering.model.values))
+
+        def form(v: Array) -> Array:
+            return local.excess(Primal(v[:, None], zero))[0][rows]
+
+        a, b = np.triu_indices(count)
+        forms = [
+            (form(V[:, i] + V[:, j]) - form(V[:, i] - V[:, j])) / 4
+            for i, j in zip(a, b, strict=True)
+        ]
+        is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
+        B = (numbering.linear(rows)[0] / numbering.unit).astype(float).T
+        A = np.vstack([*forms, is_criterion, B]) * abs(y[rows])
+        lift = abs(values[0]) + 1e-14 * len(values) * abs(values[-1])
+        right = np.append(2 * lift * (a == b), np.zeros(len(B) + 1))
+        size = abs(A).max(axis=1).clip(min=1e-300)
+        share = lstsq(A / size[:, None], right / size, cond=1e-9, lapack_driver="gelsy")[0]
+        if not abs(share).max() < 0.5:
+            raise Unproved(_NOT_POSITIVE)
+        y = y.copy()
+        y[rows] += share * abs(y[rows])
+        return y
 
     def _mix(self, y: Array, inside: Array) -> Upper:
         S, margin = (self.span.T @ self.local.slack(each) @ self.span for each in (y, inside))
@@ -219,6 +241,6 @@ class UpperSearch:
         if found is None or len(found) <= len(self.nulls):
             return False
         self.nulls = self._implied(y, found)
-        self._inside = {0.1: self._floats(*self.mend(y, self.nulls))}
+        self._inside = {}
         vars(self).pop("span", None)
         return True
