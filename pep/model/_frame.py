@@ -52,7 +52,7 @@ def _from_runs(probes: Probes, P: Array, x: Array, values: Array) -> Frame:
             reach, 1e-13 * np.maximum.accumulate(np.maximum(reach, abs(P[-1]).max()))
         )
         b = P[:-1] - probes.mu * x
-        least = probes.width * reach / (4 * len(x) ** 2)
+        least = np.minimum(probes.width * reach / (4 * len(x) ** 2), abs(b).max())
         size = np.clip(abs(b).max(axis=1), least, probes.width * reach)
         mixing = np.eye(len(x)) - probes.mu * probes.steps
         right = np.column_stack([np.diag(size), probes.mu * probes.start * abs(P[-1]).max()])

@@ -89,7 +89,8 @@ class Run:
             if self._stalled(at.gap if self._homogeneous else error, own):
                 break
             report(len(self._working.rows), self.best.error / (abs(self.best.value) or 1))
-            if self._homogeneous and self._may_settle and own < _SETTLED:
+            agreed = abs(at.primal - at.dual) < abs(at.dual) / 2
+            if self._homogeneous and self._may_settle and own < _SETTLED and agreed:
                 self._homogeneous, self._least = False, math.inf
             try:
                 self._advance(at, refinements=int(own < 1e-3) + int(own < 1e-6))
@@ -126,11 +127,12 @@ class Run:
 
     def _ray(self, at: Residuals) -> Outcome | None:
         point = self.point
-        if not self._homogeneous or point.tau > _RAY * point.kappa:
+        if not self._homogeneous:
             return None
-        if -at.dual > 1e-3 * point.kappa:
+        # Farkas: y is a proof of infeasibility up to the residuals, and up to τ times the objective.
+        if -at.dual * _RAY > point.tau and -at.dual > 1e-3 * point.kappa:
             status = Status.INFEASIBLE
-        elif self._outside.largest <= 100 * _RAY * at.primal:
+        elif point.tau <= _RAY * point.kappa and self._outside.largest <= 100 * _RAY * at.primal:
             status = Status.UNBOUNDED
         else:
             return None

@@ -77,7 +77,8 @@ class Newton:
         self._by_y, self._by_s = cone / (point.y * cone + ~cone), cone / (point.s + ~cone)
         self._degree = len(point.lam) + int(cone.sum())
         self.mu = (at.gap + homogeneous * point.tau * point.kappa) / (self._degree + homogeneous)
-        d = point.s * self._by_y + rows.equal * (_EQUALITY * self.mu / point.tau**2)
+        typical = max(point.tau, abs(point.y).max())
+        d = point.s * self._by_y + rows.equal * (_EQUALITY * self.mu / typical**2)
         self.schur = Schur(rows, at.U, at.V, d, point.R, careful)
         root = point.lam**-0.5
         self._Lam, self._relative = np.diag(point.lam), root[:, None] * root
