@@ -131,17 +131,20 @@ def beside_pepit(N, solvers):
         solve(2)  # so that neither side pays for its imports
         result, seconds = timed(solve, N)
         print(f"{name}, N = {N}: {result.value:.8g} ({result.status}) in {seconds:.2f} s")
-        accurate = []
+        accurate, every = [], []
         for solver in solvers:
             peer(2, solver)
             value, spent = timed(peer, N, solver)
             error = abs(value / result.value - 1)
             print(f"  PEPit, {solver}: {spent:.2f} s, differs by {error:.0e}", flush=True)
+            every.append(spent)
             accurate += [spent] * bool(error <= ACCURATE)
         if accurate:
             print(f"  {min(accurate) / seconds:.1f} times faster (target 5)")
         elif solvers:
-            print(f"  no solver of PEPit came within {ACCURATE:.0e}")
+            low, high = result.certify().interval(8)
+            print(f"  no solver of PEPit came within {ACCURATE:.0e}; certified: [{low}, {high}]")
+            print(f"  {min(every) / seconds:.1f} times faster than its quicker answer (target 5)")
 
 
 def tracing(N, time_limit):

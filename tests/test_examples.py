@@ -123,3 +123,11 @@ def test_section_iv_b_of_pesto(epsilon, at_y, at_x):
 
 def test_a_false_lyapunov_function_is_unbounded():
     assert worst_case("lyapunov", h=3).status == "unbounded"
+
+
+def test_thirty_inexact_steps_are_worth_twenty_seven_exact_ones():
+    """As section IV-B of PESTO says. Without errors the worst case is 2/(N² + 5N + 6)."""
+    result = worst_case("pesto_inexact_fgm", N=30, epsilon=0.1)
+    assert result.status == "optimal"
+    assert 2 / (28**2 + 5 * 28 + 6) < result.value < 2 / (27**2 + 5 * 27 + 6)
+    assert result.certify().upper == pytest.approx(result.value, rel=1e-6)
