@@ -19,7 +19,7 @@ from pep.model._convex import SmoothStronglyConvex
 from pep.model._function import Function
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar
-from pep.rates._rate import Rate, impose
+from pep.rates._rate import Rate, impose, largest
 from pep.sdp._program import Status
 
 MEASURES = ("dist", "f", "grad")
@@ -127,37 +127,8 @@ def one_step(
     step = Step(size, f, x, x - size * f.gradient(x), star)
     problem.assume(step._measure(measure, x) == 1, "initial")
     impose(problem, conditions(step), "rule")
-
-    def solved() -> StepRate:
-        result = problem.maximize(step._measure(measure, step.x_next), **options)
-        return StepRate(result, f, star, float(size), x, step.x_next)
-
-    rate = solved()
-    if rate.status is Status.INACCURATE and (implied := _at_an_end(rule, step)):
-        impose(problem, implied, "end")
-        return min(rate, solved(), key=_error)
-    return rate
-
-
-def _error(rate: StepRate) -> float:
-    return rate.result.error if math.isfinite(rate.value) else math.inf
-
-
-def _at_an_end(rule: str | Rule, step: Step) -> list[Any]:
-    """At an end of a Polyak rule's interval the SDP has no interior, which costs accuracy.
-
-    There f − f* = ‖∇f‖²/(2c), with c = L or μ, and (4) then forces ∇f(x) = c (x − x*). Stating
-    that outright removes no function and restores the accuracy.
-    """
-    f = step.f
-    if callable(rule) or f.mu == 0:
-        return []
-    ends = polyak_interval(f.mu, f.L, rule)[: 1 if rule == "II" else 2]
-    for end, curvature in zip(ends, (f.L, f.mu), strict=False):
-        if abs(step.gamma / end - 1) <= 1e-15:
-            offset = step.x - step.x_star
-            return [(step.gradient - curvature * offset) @ v == 0 for v in (offset, step.gradient)]
-    return []
+    result = largest(problem, step._measure(measure, step.x_next), options)
+    return StepRate(result, f, star, float(size), x, step.x_next)
 
 
 def worst_step(
@@ -191,11 +162,17 @@ def worst_step(
         # ρ ≥ 0, so −1 ranks a step that is never taken below all others, and is finite.
         return -min(max(rates[-1].value, -1), 1e100)
 
-    grid = np.geomspace(low, high, samples)
-    losses = np.pad([loss(point) for point in grid], 1, constant_values=1)
-    for k in np.flatnonzero((losses[1:-1] < losses[:-2]) & (losses[1:-1] <= losses[2:])).tolist():
-        bounds = grid[max(k - 1, 0)], grid[min(k + 1, samples - 1)]
-        minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-4 * (bounds[1] - bounds[0])})
+    # The SDP is hard at the very ends, so they are only tried if the peak lies there.
+    grid = [low, *np.geomspace(low, high, 2 * samples + 1)[1::2].tolist(), high]
+    losses = [1.0, *map(loss, grid[1:-1]), 1.0]
+    for k in range(1, samples + 1):
+        if losses[k - 1] > losses[k] <= losses[k + 1]:
+            left, right = grid[k - 1], grid[k + 1]
+            width = 1e-4 * (right - left)
+            peak = minimize_scalar(loss, bounds=(left, right), options={"xatol": width}).x
+            for end in (low, high):
+                if abs(peak - end) < 3 * width:
+                    loss(end)
     best = max(rates, key=_at_most)
     if best.status is Status.INFEASIBLE:
         raise ValueError(f"the rule takes none of the steps tried from {low:.6g} to {high:.6g}")

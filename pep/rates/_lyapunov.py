@@ -15,7 +15,7 @@ from pep.model._convex import SmoothStronglyConvex
 from pep.model._function import Function
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar
-from pep.rates._rate import Rate, impose
+from pep.rates._rate import Rate, impose, largest
 from pep.sdp._program import Status
 
 State = tuple[Point, ...]
@@ -114,8 +114,10 @@ def check_lyapunov(
         return Verdict(False, claimed, best)
     if result.status is Status.INFEASIBLE:
         raise ValueError("no state meets the assumptions, so there is nothing to check")
-    if best.status is not Status.OPTIMAL and not abs(claimed - result.value) > 10 * result.error:
-        raise ValueError(f"rho={rho} is too near {result.value:.7g} to decide. {result.message}")
+    if best.status is not Status.OPTIMAL:
+        raise ValueError(
+            f"rho={rho} cannot be decided against {result.value:.7g}. {result.message}"
+        )
     return Verdict(result.value <= claimed + 2 * result.error + 1e-14, claimed, best)
 
 
@@ -133,9 +135,7 @@ def decrease(
     after = dynamics(f, state)
     if assume is not None:
         impose(problem, assume(f, star, state, after), "assumption")
-    return Contraction(
-        problem.maximize(_value(V, f, star, after), **options), f, star, state, after
-    )
+    return Contraction(largest(problem, _value(V, f, star, after), options), f, star, state, after)
 
 
 def free_state(size: int, mu: Any, L: Any) -> tuple[Problem, Function, Point, State]:
@@ -157,7 +157,7 @@ def smallest(V: Callable[..., Scalar], size: int, mu: Any, L: Any) -> Result:
     """The largest −V over the states with Σ‖point − x*‖² = 1."""
     problem, f, star, state = free_state(size, mu, L)
     problem.assume(state_size(state, star) == 1)
-    return problem.maximize(-_value(V, f, star, state))
+    return problem.maximize(-_value(V, f, star, state), solver="tuned")
 
 
 def state_size(state: State, star: Point) -> Scalar:

@@ -8,6 +8,7 @@ from pep._problem import Problem
 from pep._result import Result
 from pep.model._function import Function
 from pep.model._point import Point
+from pep.model._scalar import Scalar
 from pep.sdp._program import Status
 
 
@@ -30,9 +31,7 @@ class Rate:
     @property
     def status(self) -> Status:
         """As the result's, but a factor is compared with 1: an error of 1e-6 is small even at 0."""
-        result = self.result
-        small = result.error <= 1e-6 and result.primal_residual <= 1e-6
-        return Status.OPTIMAL if result.status is Status.INACCURATE and small else result.status
+        return _status(self.result)
 
     @property
     def multipliers(self) -> dict[str, Any]:
@@ -52,3 +51,24 @@ def impose(problem: Problem, conditions: Any, name: str) -> None:
                 f"the {name} must not have a constant term, or the rate would depend on the "
                 "distance to the minimiser"
             )
+
+
+def largest(problem: Problem, factor: Scalar, options: dict[str, Any]) -> Result:
+    """Maximise a factor, trying slower ways only while its absolute error is too large.
+
+    These programs can lack an interior point, as at the shortest step of a Polyak rule.
+    """
+    if options.get("solver", "auto") != "auto":
+        return problem.maximize(factor, **options)
+    best = problem.maximize(factor, **{**options, "solver": "tuned"})
+    for solver in ("auto", "picos"):  # "auto" adds a solve in higher precision
+        if _status(best) is not Status.INACCURATE:
+            break
+        other = problem.maximize(factor, **{**options, "solver": solver})
+        best = other if _status(other) is Status.OPTIMAL or other.error < best.error else best
+    return best
+
+
+def _status(result: Result) -> Status:
+    small = result.error <= 1e-6 and result.primal_residual <= 1e-6
+    return Status.OPTIMAL if result.status is Status.INACCURATE and small else result.status

@@ -173,7 +173,7 @@ def _margin(
         problem.assume(k + e * t == a - rho * b)
         for k, e, a, b in zip(member, inside, after, now, strict=True)
     ]
-    result = problem.maximize(t)
+    result = problem.maximize(t, solver="tuned")  # only its sign matters, so no more digits
     weights = np.array([result.multipliers[name] for name in names])
     # With n vectors, there are n(n + 1)/2 products and n − size values.
     n = (math.isqrt(9 + 8 * (len(weights) + dynamics.size)) - 3) // 2

@@ -78,6 +78,11 @@ def test_your_own_rule_may_look_at_the_next_point():
     assert rates.one_step(cauchy, 0.5, 0.25, measure="f").status == "infeasible"
 
 
+def test_the_worst_step_may_be_at_an_end():
+    rate = rates.worst_step(lambda step: [], 0.1, interval=(1, 3), samples=3)
+    assert (rate.gamma, rate.value) == (3, pytest.approx(4, rel=1e-6))
+
+
 def test_a_rule_without_conditions_is_a_fixed_step():
     rate = pickle.loads(pickle.dumps(rates.one_step(lambda step: [], 1.9, 0.1, measure="grad")))
     assert rate.value == pytest.approx(0.81, rel=1e-6)
