@@ -13,9 +13,11 @@ from pep.sdp._program import Array, Indices, Mask, Program, Rows
 
 _ROUNDING = 1e-15
 _ITERATIONS = 80
-_NEWTON_STEPS = 25
+_NEWTON_STEPS = 12
+_SPARE_ROWS = 500
 # Entries of the Jacobian, which bounds memory and the time of a step.
 _LARGEST = 6_000_000
+_MOST_EFFORT = 400_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Polished:
     P: Array
     f: Array
     violation: float
+    effort: int = 0
+    """Entries of the Jacobian times Newton steps: a measure of time that does not vary."""
 
 
 class Polisher:
@@ -51,26 +55,29 @@ class Polisher:
     def __call__(self, P: Array, f: Array, freedom: Array | float = 1.0) -> Polished:
         """Search from (P, f). A row of P with little `freedom` moves only where it must."""
         scales = np.append((np.ones_like(P).T * freedom).T, np.ones_like(f))
-        excess, boldness = self._excess(P, f), 1.0
-        history = [la.norm(_violations(excess, self._equal))]
+        excess, boldness, effort = self._excess(P, f), 1.0, 0
+        errors = [la.norm(_violations(excess, self._equal))]
         for _ in range(_ITERATIONS):
-            error = history[-1]
-            if error <= _ROUNDING or (len(history) > 8 and error > 0.7 * history[-8]):
+            error = errors[-1]
+            if error <= _ROUNDING or effort > _MOST_EFFORT:
                 break
-            near = self._near(excess, P.size + f.size)
-            if len(near) * (P.size + f.size) > _LARGEST:
+            if len(errors) > 7 and min(errors) > 0.5 * min(errors[:-7]):
+                break
+            near = self._near(excess, len(scales))
+            if len(near) * len(scales) > _LARGEST:
                 break
             J = self._jacobian(P, near) * scales
-            step = scales * _step(J, excess[near], self._equal[near], max(error / boldness, 1e-14))
+            step, count = _step(J, excess[near], self._equal[near], max(error / boldness, 1e-14))
+            step, effort = scales * step, effort + count * J.size
             trial = P + step[: P.size].reshape(P.shape), f + step[P.size :]
             moved = self._excess(*trial)
             reached = la.norm(_violations(moved, self._equal))
-            if reached < error:
-                (P, f), excess, boldness = trial, moved, boldness * 4
-            else:
-                boldness /= 8
-            history.append(min(reached, error))
-        return Polished(P, f, self.violation(P, f))
+            boldness *= 4 if reached < error else 1 / 4
+            # The valleys are curved, so a good step often climbs a wall that the next one leaves.
+            if reached < 10 * min(errors):
+                (P, f), excess, error = trial, moved, reached
+            errors.append(error)
+        return Polished(P, f, self.violation(P, f), effort)
 
     def violation(self, P: Array, f: Array) -> float:
         return float(abs(_violations(self._excess(P, f), self._equal)).max())
@@ -85,7 +92,8 @@ class Polisher:
         """The rows that a step could bring into play, in order, with the objective's last."""
         urgency = np.where(self._equal, np.inf, excess)
         urgency[-1] = np.inf
-        count = max(_LARGEST // (2 * unknowns), np.count_nonzero(self._equal) + 1)
+        wanted = np.count_nonzero(urgency > 0) + _SPARE_ROWS
+        count = max(min(wanted, _LARGEST // unknowns), np.count_nonzero(self._equal) + 1)
         return np.sort(np.argsort(-urgency)[:count])
 
     def _jacobian(self, P: Array, near: Indices) -> Array:
@@ -112,16 +120,16 @@ def _violations(excess: Array, equal: Mask) -> Array:
     return np.where(equal, excess, np.maximum(excess, 0))
 
 
-def _step(J: Array, excess: Array, equal: Mask, damping: float) -> Array:
-    """Minimise ‖violations of (excess + J d)‖² + damping ‖d‖² by Newton's method."""
+def _step(J: Array, excess: Array, equal: Mask, damping: float) -> tuple[Array, int]:
+    """Minimise ‖violations of (excess + J d)‖² + damping ‖d‖² by Newton steps, and count them."""
     step = np.zeros(J.shape[1])
-    for _ in range(_NEWTON_STEPS):
+    for count in range(1, _NEWTON_STEPS + 1):
         now = excess + J @ step
         active = equal | (now > 0)
         move = _ridge(J[active], -excess[active], damping) - step
         change = J @ move
         if np.array_equal(equal | (now + change > 0), active):
-            return step + move
+            return step + move, count
         # The slope along the move is piecewise linear and increasing: find its zero.
         length = 1.0
         for _ in range(20):
@@ -132,7 +140,7 @@ def _step(J: Array, excess: Array, equal: Mask, damping: float) -> Array:
                 break
             length = zero
         step = step + length * move
-    return step
+    return step, _NEWTON_STEPS
 
 
 def _ridge(A: Array, b: Array, damping: float) -> Array:

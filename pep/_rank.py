@@ -13,11 +13,15 @@ import numpy as np
 from pep._polish import Polished, Polisher
 from pep._result import Result
 from pep.model._compile import Compiled
-from pep.sdp._program import Array, Solution, Status
+from pep.model._model import Model
+from pep.sdp._program import Solution, Status
 
 # The share of the value that a lower rank may cost, which also leaves the search some room.
 _CONCESSION = 1e-7
 _FEASIBLE = 1e-11
+_SLIGHT = 1e-2
+# Ranks to try on the off chance, for as long as this effort lasts.
+_LADDER, _EFFORT = (1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 28, 40), 60_000_000
 
 
 def flattenings(result: Result, any_line: bool = False) -> Iterator[Result]:
@@ -37,11 +41,20 @@ def flattenings(result: Result, any_line: bool = False) -> Iterator[Result]:
         if any_line or (attains and found.violation <= max(result.primal_residual, _FEASIBLE)):
             yield _at(result, compiled, found)
     P, f = compiled.primal(numbers.P, numbers.values)
-    directions, lengths, _ = np.linalg.svd(P, full_matrices=False)
-    for rank in _ranks(lengths):
-        found = polish(directions[:, :rank] * lengths[:rank], f)
-        if found.violation <= _FEASIBLE:
-            yield _at(result, compiled, found)
+    _, lengths, longest = np.linalg.svd(P, full_matrices=False)
+    # Gradients that nothing bounds are long and mean little, so also go by the points alone.
+    weights = np.where(_is_point(result._model), 1, _SLIGHT)
+    pointwise = np.linalg.svd(P * weights[:, None], full_matrices=False)[2]
+    # Past these ranks the factor is negligible, so a search there is short.
+    visible = {max(1, int((lengths > cut * lengths[0]).sum())) for cut in (1e-2, 1e-3, 1e-4, 1e-6)}
+    spare = _EFFORT
+    for rank in sorted(visible | {rank for rank in _LADDER if rank < max(visible)}):
+        for directions in (longest, pointwise) if rank <= 3 else (longest,):
+            if spare > 0 or (rank in visible and directions is longest):
+                found = polish(P @ directions[:rank].T, f)
+                spare -= found.effort
+                if found.violation <= _FEASIBLE:
+                    yield _at(result, compiled, found)
 
 
 def mended(result: Result) -> Result:
@@ -53,23 +66,21 @@ def mended(result: Result) -> Result:
     if model.matrices or result.primal_residual <= _FEASIBLE:
         return result
     compiled = Compiled(model)
-    freedom = np.array([1e-2 if model.vectors[k].owner is None else 1 for k in model.basis])
+    freedom = np.where(_is_point(model), _SLIGHT, 1)
     polish = Polisher(compiled.program, _target(result))
     found = polish(*compiled.primal(numbers.P, numbers.values), freedom)
     return _at(result, compiled, found) if found.violation <= _FEASIBLE else result
+
+
+def _is_point(model: Model) -> list[bool]:
+    """For each basis vector, whether it is a free point, as against an oracle's answer."""
+    return [model.vectors[leaf].owner is None for leaf in model.basis]
 
 
 def _target(result: Result) -> float:
     value = min(result.primal, result.dual)
     doubt = result.error - abs(result.dual - result.primal)
     return value - max(_CONCESSION * abs(value), min(doubt, abs(value)))
-
-
-def _ranks(lengths: Array) -> list[int]:
-    """The first few ranks, ever sparser ones, and those past which the factor is negligible."""
-    visible = [max(1, int((lengths > cut * lengths[0]).sum())) for cut in (1e-2, 1e-3, 1e-4, 1e-6)]
-    ladder = {round(1.4**power) for power in range(24)}
-    return sorted({rank for rank in ladder if rank < visible[-1]} | set(visible))
 
 
 def _at(result: Result, compiled: Compiled, found: Polished) -> Result:

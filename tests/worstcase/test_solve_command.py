@@ -125,7 +125,7 @@ BAD = {
     "gradient -N 3 --mu NaN": "mu must be a finite number",
     "gradient -N 3 --L nan": "L must be a finite number",
     "gradient -N 3 --R inf": "R must be a finite number",
-    "gradient -N 3 --L 1e400": "",
+    "gradient -N 3 --L 1e400": "L must be between",
     "gradient -N 3 --R 0": "R must be positive",
     "gradient -N 3 --h 1,5": "must be a number such as",
     "gradient -N 3 --mu 1": "mu must be below L, got mu=1 and L=1",
@@ -196,6 +196,17 @@ def test_ctrl_c_leaves_the_old_file(run, tmp_path, monkeypatch):
     assert (outcome.status, outcome.err) == (130, "tightpep: interrupted\n")
     assert lines(outcome)["Worst case"].startswith("0.1 ")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_ctrl_c_in_the_solver_prints_the_bounds_so_far(run, tmp_path, monkeypatch):
+    def interrupt(meter, text):
+        if text.startswith("iteration 3"):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_progress.Meter, "__call__", interrupt)
+    outcome = run("solve", "heavy-ball", "-N", 8, "--json", "--plot", tmp_path / "a.png")
+    assert (outcome.status, outcome.json["status"]) == (130, "unfinished")
+    assert not list(tmp_path.iterdir())
 
 
 def test_progress_shows_on_a_terminal(monkeypatch, capsys):

@@ -121,6 +121,8 @@ def solve(
     asked = bool(certify) or any(value is not None for value in proved.values())
     finished = answer.result.status is not pep.Status.UNFINISHED
     try:
+        if answer.result.interrupted:
+            raise KeyboardInterrupt
         if asked or (certify is None and finished and method.N <= CHEAP):
             answer.certify(sparse=proof is not None, digits=digits)
         if plot is not None or (replay and finished):
