@@ -27,7 +27,7 @@ Candidate = Callable[[], tuple[Array, Array] | None]
 
 _ITERATIONS = 250
 _PATIENCE = 6  # iterations without progress, and three times that far from the optimum
-_SETTLED = 3.0  # the relative error at which τ is fixed
+_SETTLED = 1.0  # the relative error at which τ is fixed
 _RAY = 1e-10  # τ/κ at which the embedding has shown that there is no solution
 _ZERO = 1e-13  # an optimum below this share of the objective's size is not told from zero
 _HUGE = 1e12  # an entry of G or f at which the scaling is of no more use
@@ -110,6 +110,7 @@ class Run:
         own = gap + dual_error + abs(at.rows) @ abs(point.y) / tau**2
         inside = np.where(self._working.rows.equal, abs(at.rows), -at.rows - point.s).max()
         error = own + self._harm(value, tau, max(inside, self._outside.largest))
+        error += max(inside, 0) * abs(point.y).sum() / tau**2
         P, f, kept = point.P, point.f / tau, error
         if own < min(1e-3 * abs(value), error / 2) and self._candidate is not None:
             closed = abs(value - self._candidate[2]) + dual_error + at.gap / tau**2
