@@ -24,21 +24,22 @@ _SLIGHT = 1e-2
 _LADDER, _EFFORT = (1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 28, 40), 60_000_000
 
 
-def flattenings(result: Result, any_line: bool = False) -> Iterator[Result]:
+def flattenings(result: Result, lenient: bool = False) -> Iterator[Result]:
     """`result` with other primal points that have its value, from the lowest rank upwards.
 
-    With `any_line`, the worst run on a line comes first even if it has a lower value.
+    A caller that judges them itself may be `lenient`: it then gets the worst run on a line
+    whatever its value, and points that miss the conditions slightly.
     """
     numbers = result._solution
     if result._model.matrices:  # which are no rows of the program
         return
     compiled = Compiled(result._model)
-    target = _target(result)
+    target, allowed = _target(result), max(result.primal_residual, _FEASIBLE)
     polish, line = Polisher(compiled.program, target), compiled.candidate()
     if line is not None:
         found = Polished(*line, polish.violation(*line))
         attains = compiled.program.objective(*line) >= target
-        if any_line or (attains and found.violation <= max(result.primal_residual, _FEASIBLE)):
+        if lenient or (attains and found.violation <= allowed):
             yield _at(result, compiled, found)
     P, f = compiled.primal(numbers.P, numbers.values)
     _, lengths, longest = np.linalg.svd(P, full_matrices=False)
@@ -53,7 +54,7 @@ def flattenings(result: Result, any_line: bool = False) -> Iterator[Result]:
             if spare > 0 or (rank in visible and directions is longest):
                 found = polish(P @ directions[:rank].T, f)
                 spare -= found.effort
-                if found.violation <= _FEASIBLE:
+                if found.violation <= (1e-9 if lenient else min(allowed, 1e-9)):
                     yield _at(result, compiled, found)
 
 

@@ -35,7 +35,7 @@ def attain(result: Result, setting: Setting) -> Replay:
 
 
 def _candidates(result: Result) -> Iterator[Result]:
-    yield from flattenings(result, any_line=True)
+    yield from flattenings(result, lenient=True)
     yield result
 
 

@@ -57,7 +57,7 @@ def replay(result: "Source") -> Replay:
 
 
 def lower_rank(result: Result) -> Result:
-    """The same worst case in the lowest dimension found, with its conditions met to rounding.
+    """The same worst case in the lowest dimension found.
 
     Points read from it, and functions rebuilt from it, have that dimension. Its `primal` is lower
     by a relative 1e-7 at most, or by the result's `error`. If the search fails, it is `result`.

@@ -92,6 +92,12 @@ def test_a_tiny_value():
     assert run.value == pytest.approx(1 / (4 * 2**32 - 2), rel=1e-6, abs=0)
 
 
+def test_a_tiny_value_in_several_dimensions():
+    run = worstcase.replay(pep.solve(methods.heavy_ball(20, "optimal", "optimal"), mu="0.3"))
+    assert run.reached and run.value < 1e-11
+    assert run.dimension <= 5
+
+
 def test_the_users_own_code_is_what_runs():
     calls = []
 
