@@ -52,7 +52,7 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         return replace(found, violation=violation, primal_error=found.primal_error + cost)
     P, values, count = numbers.P, numbers.values, len(model.assumptions)
     # Feasible points are taken to be as large as the frame says, or as this one if it is larger.
-    norms = _norms(np.linalg.solve(frame.T, P))
+    norms = _norms(frame.inner(P))
     T = frame.T * np.maximum(1, norms)
     reach = np.maximum(frame.values, abs(values))
     reach[list(model.anchors)] = 0

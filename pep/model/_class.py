@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import interp
@@ -57,6 +57,14 @@ class Template:
     constant: Fraction
     equality: bool
     scope: Scope
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Templates are the keys of several caches, and Fractions are slow to hash."""
+        return hash((self.Q, self.c, self.constant))
 
 
 class OracleClass:

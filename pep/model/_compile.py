@@ -59,8 +59,8 @@ class Compiled:
 
     def primal(self, P: Array, values: Array) -> tuple[Array, Array]:
         """A primal point of the model, as one of the program."""
-        inner = np.linalg.solve(self.frame.T, P)
-        phi = values + self._q_at(inner)
+        inner = self.frame.inner(P)
+        phi = np.add(values, self._q_at(inner))
         for anchor in self.model.anchors:
             phi[self._siblings(anchor)] -= phi[anchor]
         f = (phi / self.frame.excess)[self._free]

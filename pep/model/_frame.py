@@ -26,6 +26,10 @@ class Frame:
     values: Array
     excess: Array
 
+    def inner(self, P: Array) -> Array:
+        """P' for a given P."""
+        return np.asarray(np.linalg.solve(self.T, P), dtype=float)
+
     def fits_doubles(self) -> bool:
         """Whether products of these sizes neither overflow nor underflow."""
         sizes = np.concatenate([self.T.diagonal() ** 2, self.values, self.excess])

@@ -131,7 +131,7 @@ class Model:
             for index, weight in row.items():
                 if index >= len(target):
                     raise ValueError(_LATER.format("value"))
-                target[index] = weight
+                target[index] = weight.numerator / weight.denominator
         return weights
 
     def products(self, scalars: Sequence[Scalar]) -> tuple[Array, Array, NDArray[np.intp]]:

@@ -93,12 +93,15 @@ class Probes:
     def _run(self, shares: Array, thresholds: Array) -> Runs:
         count, curvature = len(self.start), self.width * shares
         x = np.outer(self.start, np.ones(len(shares)))
-        P, inner = np.ones((count + 1, len(shares))), np.empty_like(x)
+        P, low = np.ones((count + 1, len(shares))), -thresholds
         with np.errstate(all="ignore"):
             for k in range(count):
-                x[k] += self.steps[k, :k] @ P[:k]
-                inner[k] = np.minimum(np.maximum(x[k], -thresholds), thresholds)
-                P[k] = self.mu * x[k] + curvature * inner[k]
+                at = x[k]
+                at += self.steps[k, :k] @ P[:k]
+                P[k] = curvature * np.minimum(np.maximum(at, low), thresholds)
+                if self.mu:
+                    P[k] += self.mu * at
+            inner = np.clip(x, low, thresholds)
             values = np.zeros((count + 1, len(shares)))
             values[self.slots] = self.mu * x * x / 2 + curvature * inner * (x - inner / 2)
             forms = self._sum @ ((self._U @ P) * (self._V @ P)) + self._weights @ values

@@ -19,7 +19,9 @@ def products(form: Form) -> tuple[Array, Array]:
     that should vanish do.
     """
     Q = np.array(form, dtype=object)
-    terms, positive, negative = [], [], []
+    terms = []
+    positive: list[Array] = []
+    negative: list[Array] = []
     while Q.any():
         live = [a for a in range(len(Q)) if Q[a].any()]
         a = next((a for a in live if not Q[a, a]), live[0])

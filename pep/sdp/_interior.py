@@ -106,8 +106,9 @@ class Run:
         point, tau = self.point, self.point.tau
         value = at.dual / tau + self._objective.offset
         gap = max(at.gap / tau, abs(at.primal - at.dual)) / tau
-        dual_error = (abs(at.matrix.diagonal()) @ point.lam + abs(at.free) @ abs(point.f)) / tau**2
-        own = gap + dual_error + abs(at.rows) @ abs(point.y) / tau**2
+        weighed = abs(at.matrix.diagonal()) @ point.lam + abs(at.free) @ abs(point.f)
+        dual_error = float(weighed) / tau**2
+        own = gap + dual_error + float(abs(at.rows) @ abs(point.y)) / tau**2
         inside = np.where(self._working.rows.equal, abs(at.rows), -at.rows - point.s).max()
         error = own + self._harm(value, tau, max(inside, self._outside.largest))
         error += max(inside, 0) * abs(point.y).sum() / tau**2
@@ -192,7 +193,7 @@ class Run:
         tau = trial.tau
         if self._homogeneous and tau < 1e-3 * trial.kappa:  # on the way to a ray
             return self._outside.largest > 10 * tau
-        value = self._working.rows.r @ trial.y / tau + self._objective.offset
+        value = float(self._working.rows.r @ trial.y) / tau + self._objective.offset
         harm = self._harm(value, tau, self._outside.largest)
         return bool(harm > max(trial.gap / tau**2, self._tol / 2 * abs(value)))
 

@@ -86,4 +86,4 @@ def cholesky(M: Array) -> Array:
 
 
 def least_eigenvalue(M: Array) -> float:
-    return float(lapack.dsyevr(M, compute_v=0, range="I", il=1, iu=1)[0][0])
+    return float(lapack.dsyevr(M, compute_v=0, range="I", il=1, iu=1, lower=1, abstol=1e-6)[0][0])

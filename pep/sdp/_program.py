@@ -34,7 +34,7 @@ class Rows:
         used = U.any(axis=1) & V.any(axis=1)
         U, V, owner = U[used], V[used], owner[used]
         rows, first = np.unique(owner, return_index=True)
-        rest = np.setdiff1d(np.arange(len(owner)), first, assume_unique=True)
+        rest = np.delete(np.arange(len(owner)), first)
         place = np.empty(len(owner), dtype=np.intp)
         place[first], place[rest] = rows, len(r) + np.arange(len(rest))
         both = np.zeros((2, len(r) + len(rest), U.shape[1]))

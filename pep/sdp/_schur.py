@@ -10,12 +10,14 @@ optimum that matrix has a condition number of 1/gap², and its small part is los
 them into the Cholesky factor by orthogonal updates, which do not square anything.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from pep.sdp._program import Array, Rows, symmetric
 
-_TILE = 128  # rows; the four products of a tile then stay in cache
+_TILE = 64  # rows; the four products of a tile then stay in cache
 _LARGE = 1e-2  # directions of the scaling above this share of the largest get orthogonal updates
 _CAREFUL_FLOPS = 1e12
 
@@ -32,13 +34,15 @@ class Schur:
             if 2 * peeled * (len(R) - peeled / 2) * len(rows) ** 2 > _CAREFUL_FLOPS:
                 peeled = 0
             U, V = U @ rotation.T, V @ rotation.T
-        factor = _cholesky(_products(rows, U[:, peeled:], V[:, peeled:]), d)
+        factor = _cholesky(lambda: _products(rows, U[:, peeled:], V[:, peeled:]), d)
         self._L = _updated(factor, rows, U, V, peeled) if peeled else factor
-        self._W = blas.dtrsm(1.0, self._L, rows.B, lower=1) if rows.B.size else rows.B
+        self._W = rows.B
+        if rows.B.size:
+            self._W = blas.dtrsm(1.0, self._L, rows.B.T, side=1, lower=1, trans_a=1).T
         if careful:
-            self._K = np.asfortranarray(np.linalg.qr(self._W, mode="r").T)
+            self._K = np.asfortranarray(np.transpose(np.linalg.qr(self._W, mode="r")))
         else:
-            self._K = _cholesky(self._W.T @ self._W, np.zeros(rows.B.shape[1]))
+            self._K = _cholesky(lambda: self._W.T @ self._W, np.zeros(rows.B.shape[1]))
 
     def apply(self, X: Array) -> Array:
         """𝒜(X)."""
@@ -71,12 +75,13 @@ def _products(rows: Rows, U: Array, V: Array) -> Array:
     """The upper triangle of 𝒜𝒜ᵀ."""
     count, m = len(U), len(rows)
     V = V * np.sqrt(0.5)
+    Ut, Vt = np.ascontiguousarray(U.T), np.ascontiguousarray(V.T)
     M = np.zeros((count, count))
     tile = max(_TILE, min(512, U.shape[1]))
     for i in range(0, count, tile):
         u, v = U[i : i + tile], V[i : i + tile]
         for j in range(i, count, 2 * tile):
-            uj, vj = U[j : j + 2 * tile].T, V[j : j + 2 * tile].T
+            uj, vj = Ut[:, j : j + 2 * tile], Vt[:, j : j + 2 * tile]
             straight, crossed = u @ uj, u @ vj
             straight *= v @ vj
             crossed *= v @ uj
@@ -101,16 +106,21 @@ def _add_rows(target: Array, rows: Rows, terms: Array) -> None:
     target[owners] += terms[order] if distinct else np.add.reduceat(terms[order], starts)
 
 
-def _cholesky(M: Array, d: Array) -> Array:
-    """The lower factor of M + diag(d), from M's upper triangle, shifted if it has to be."""
+def _cholesky(build: Callable[[], Array], d: Array) -> Array:
+    """The lower factor of M + diag(d), from M's upper triangle, shifted if it has to be.
+
+    The first try nearly always succeeds, so it works in place, and M is built again if not.
+    """
+    M = build()
     if not M.size:
         return M
     diagonal = M.diagonal() + d
     for shift in (0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6):
         np.fill_diagonal(M, diagonal * (1 + shift))
-        factor, failed = lapack.dpotrf(M.T, lower=1, clean=0)
+        factor, failed = lapack.dpotrf(M.T, lower=1, clean=0, overwrite_a=not shift)
         if not failed:
             return factor
+        M = M if shift else build()
     raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
 

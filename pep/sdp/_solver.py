@@ -27,6 +27,13 @@ class _OutOfTime(Exception):
     pass
 
 
+_CAUSES: dict[type, str] = {
+    _OutOfTime: "the time limit",
+    TooLarge: "a lack of memory",
+    KeyboardInterrupt: INTERRUPT,
+}
+
+
 def solve_program(
     program: Program,
     tol: float = 2.5e-8,
@@ -52,8 +59,9 @@ def solve_program(
         except (_OutOfTime, TooLarge, KeyboardInterrupt) as stop:
             if search.best is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
                 raise
-            cause = {_OutOfTime: "the time limit", TooLarge: "a lack of memory"}.get(type(stop))
-            solution = replace(search.best, status=Status.UNFINISHED, stopped_by=cause or INTERRUPT)
+            solution = replace(
+                search.best, status=Status.UNFINISHED, stopped_by=_CAUSES[type(stop)]
+            )
     return replace(solution, y=solution.y[: len(program.rows)], iterations=search.iterations)
 
 
