@@ -4,7 +4,8 @@
 
 A run's calls (values, gradients, proximal steps and projections) are noted, and then timed alone
 in a bare loop on the same points. Runs keep their full history and test a stopping rule. Times
-are CPU times on one BLAS thread, the best of several. The exit status is 1 above a ratio of 1.3.
+are CPU times on one BLAS thread, the best of several. Use an idle machine: a busy one slows
+Python more than BLAS. The exit status is 1 if a ratio is above 1.3.
 """
 
 import argparse
@@ -18,7 +19,7 @@ from threadpoolctl import threadpool_limits
 import worstcase
 from pep import iterative
 
-TARGET, STEPS, REPEATS = 1.3, 200, 15
+TARGET, STEPS, REPEATS = 1.3, 200, 25
 METHODS = [
     *map(iterative.polyak, ["regular", "I", "II"]),
     *map(iterative.accelerated, ["constant", "I", "II"]),

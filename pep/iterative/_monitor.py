@@ -69,9 +69,10 @@ class Monitor:
             smooth, g = f.value_and_gradient(x)
             square = self.inner(g, g)
             if f.composite and square < math.inf:
-                self.mapped = f.prox(self.plus(x, -self._step, g), self._step)
-                move = self.move = x - self.mapped
-                square = self.inner(move, move) / self._step**2
+                step = self._step
+                mapped = self.mapped = f.prox(self.plus(x, -step, g), step)
+                move = self.move = x - mapped
+                square = self.inner(move, move) / (step * step)
         else:
             smooth, square = f.value(x), math.inf
         if f.penalty is not None:

@@ -93,7 +93,7 @@ class Objective:
     def value(self, x: Array) -> float:
         self.value_calls += 1
         value = self._value(x)
-        return float(value) if isinstance(value, float) else _number(value)
+        return value if type(value) is float else _number(value)
 
     def gradient(self, x: Array) -> Array:
         if x is not self._last[0]:
@@ -107,8 +107,9 @@ class Objective:
         self.value_calls += 1
         self.gradient_calls += 1
         value, g = self._both(x)
-        self._last = x, _like("the gradient", g, x)
-        return float(value) if isinstance(value, float) else _number(value), self._last[1]
+        g = _like("the gradient", g, x)
+        self._last = x, g
+        return value if type(value) is float else _number(value), g
 
     def prox(self, x: Array, step: float = 0.0) -> Array:
         if self.penalty is not None:
@@ -124,6 +125,8 @@ class _Constants:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, float):
+        return float(value)
     array = np.asarray(value)
     if array.size != 1 or value is None:
         raise ValueError(f"f must return one number, got {value!r:.60}")

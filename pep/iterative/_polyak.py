@@ -44,11 +44,11 @@ def accelerated(variant: str = "II") -> Iterative:
 
 def _polyak(run: Monitor, x: Array, variant: str | Callable[[float, float], float]) -> NoReturn:
     rule = variant if callable(variant) else _rule(run, variant)
+    visit, note, plus = run.visit, run.steps.append, run.plus
     while True:
-        g = run.visit(x)
-        gamma = float(rule(run.gap, run.square))
-        run.steps.append(gamma)
-        x = run.plus(x, -gamma, g)
+        g = visit(x)
+        note(gamma := float(rule(run.gap, run.square)))
+        x = plus(x, -gamma, g)
 
 
 def _rule(run: Monitor, variant: str) -> Callable[[float, float], float]:

@@ -41,10 +41,15 @@ def chebyshev_iterates(
     if target == "dist":
         f.positive_kappa()
     weights = _value_weights(f) if target == "f" else _distance_weights(f)
-    previous, unit = x, f.step(1)
+    # The last move is scale × direction, which spares one product of a vector at each step.
+    direction, scale, unit = x - x, f.number(1), f.step(1)
     for h, beta in weights:
         yield x
-        previous, x = x, plus(plus(x, -h * unit, f.gradient(x)), beta, x - previous)
+        scale *= beta
+        if not abs(scale) > 1e-9:
+            direction, scale = scale * direction, f.number(1)
+        direction = plus(direction, -h * unit / scale, f.gradient(x))
+        x = plus(x, scale, direction)
 
 
 def estimate_sequence_iterates(
