@@ -7,6 +7,7 @@ import numpy as np
 from pep.sdp._program import Array, Indices, Pairs, Program, Rows
 
 _FEW = 200  # up to this many pairs, all of them cost less than choosing among them
+_SHARE = 0.03  # of the rows so far, which one iteration may always add
 _FLOOR = 0.03  # of the largest violation: smaller ones often go with it
 
 
@@ -66,6 +67,11 @@ class WorkingSet:
             worst[np.arange(excess.shape[0]), excess.argmax(axis=1)] = True
             worst[excess.argmax(axis=0), np.arange(excess.shape[1])] = True
             worst &= excess > _FLOOR * violations.largest
+            # A few rows cost next to nothing, so where few points are at fault each gets more.
+            if (spare := int(_SHARE * len(self.rows)) - int(worst.sum())) > 0:
+                others = np.where(worst, 0, excess).ravel()
+                most = np.argsort(-others)[:spare]
+                worst.flat[most[others[most] > 0]] = True
             outside &= ~worst
             picked.append(np.nonzero(worst))
         new, scale = _normalised(Rows.stacked(self._fetch(picked)))
