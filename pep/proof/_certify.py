@@ -148,7 +148,7 @@ class _Search:
         # Beside free interior points, a more accurate solution is a better buy than another one.
         patient = self.width > 100 * _DOUBLES and not (self.outgrown or self.lowers.has_runs)
         self.from_doubles(patient)
-        for tol in self.width / 2000, self.width / 50:
+        for tol in self.width / 2000, self.width / 200, self.width / 20:
             if not self.done:
                 self.attempt("", partial(self.solve_again, max(float(tol), 1e-11)))
                 self.from_doubles()
@@ -193,7 +193,7 @@ class _Search:
     def from_doubles(self, patient: bool = True) -> None:
         """Round the present solution. If `patient`, pay for a good interior point."""
         if not (self.done or (self.upper and self.upper.bound - self.estimate <= self.room / 4)):
-            self.attempt("upper", partial(self.uppers.prove, self.y))
+            self.attempt("upper", partial(self.uppers.prove, self.y, not self.outgrown))
         if self.tight and not self.done:
             points = [self.candidate] if self.candidate and not self.runs[0].exact else []
             for cost in (0, 1e-3, 1e-5) if patient else (0,):
@@ -208,13 +208,23 @@ class _Search:
 
     @property
     def outgrown(self) -> bool:
-        return not self.local.exact.deep and 10 < abs(self.point.P).max(initial=0) < np.inf
+        return self.exceeds(self.point)
+
+    def exceeds(self, point: Primal) -> bool:
+        """Whether a point is too large for the frame. In a deep frame the first one is noise."""
+        return not self.local.exact.deep and 10 < abs(point.P).max(initial=0) < np.inf
 
     def solve_again(self, tol: float) -> None:
         """Solve in the exact frame, which is more accurate, and which follows a large solution."""
         local, unsure = self.local, self.error > 1e-5 * self.local.scale
-        if refit := self.outgrown:
-            self.local = Local(self.numbering, local.scale, local.exact.refitted(*self.point))
+        large = [
+            point for point in (self.point, self.uppers.reached) if point and self.exceeds(point)
+        ]
+        if refit := bool(large):
+            P, values = np.hstack([p.P for p in large]), sum(abs(p.values) for p in large)
+            self.local = Local(
+                self.numbering, local.scale, local.exact.refitted(P, np.asarray(values))
+            )
             self.point = self.point._replace(
                 P=self.local.exact.inside(local.T @ Ratio.of(self.point.P))
             )

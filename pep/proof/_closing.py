@@ -24,6 +24,8 @@ from pep.proof._exact import (
 from pep.proof._local import Local, Primal
 from pep.proof._rows import Indices, Lower, Upper
 
+_DIMENSIONS = 16
+
 
 def is_simple(local: Local) -> bool:
     """Whether the coefficients look like fractions that somebody chose, not like doubles."""
@@ -71,6 +73,8 @@ def upper_on(local: Local, rows: Indices, y: Array, nulls: Whole) -> Upper:
 def lower_on(local: Local, rows: Indices, point: Primal, space: Whole) -> Lower:
     """Data with G in this space that make `rows` tight."""
     numbering, count = local.rows, len(space)
+    if count > _DIMENSIONS:
+        raise Unproved("the optimal face is too large to be simple")
     if not count:
         space, count = np.zeros((1, local.size), dtype=object), 1
     basis = Ratio.of(space.T / whole([Fraction(max(abs(space[k]).max(), 1)) for k in range(count)]))
@@ -101,7 +105,10 @@ def lower_on(local: Local, rows: Indices, point: Primal, space: Whole) -> Lower:
                 x = corrected(E[:, :-1], -E[:, -1], Ratio.of(x), weights).fractions()
                 M = np.zeros((count, count), dtype=object)
                 M[a, b] = M[b, a] = x[: len(a)]
-                columns = [r * v for w, v in complete_squares(M) for r in squares(w)]
+                parts = complete_squares(M)
+                if sum(w.denominator.bit_length() for w, _ in parts) > 1000:
+                    raise Unproved("the optimum is not a simple rational")
+                columns = [r * v for w, v in parts for r in squares(w)]
                 P = basis @ Ratio.of(np.column_stack(columns or [0 * M[0]]))
                 return _lower.checked(numbering, P.reduced(), x[len(a) :])
             except Unproved as failure:

@@ -118,17 +118,22 @@ class UpperSearch:
         self.local, self.numbering, self._first = local, local.rows, y
         self._inside: dict[float, Array] = {}
         self._reduced = False
+        self.reached: Primal | None = None
+        """The primal point of the last such solve, which is large wherever G can be."""
 
-    def prove(self, y: Array) -> Upper:
+    def prove(self, y: Array, patient: bool = True) -> Upper:
+        """The side nearest to `y`. Only if `patient` are solves spent on it."""
         with suppress(Unproved):
             return self._as_it_is(*self.mend(y, self.nulls), self.nulls)
+        if not patient:
+            raise Unproved(_NOT_POSITIVE)
         if self.local.probes is None:  # a fixed-step method has no nulls but the plain ones
             with suppress(Unproved):
                 if self._reduce():
                     return self._as_it_is(*self.mend(y, self.nulls), self.nulls)
-        y = self._floats(*self.mend(y, self.nulls))
+        given, y = y, self._floats(*self.mend(y, self.nulls))
         with suppress(Unproved):
-            return self._as_it_is(*self.mend(self._nudged(y), self.nulls), self.nulls)
+            return self._as_it_is(*self.mend(self._centred(y, given), self.nulls), self.nulls)
         for cost in 1e-1, 1e-3:
             with suppress(Unproved):
                 return self._mix(y, self.inside(cost))
@@ -149,34 +154,38 @@ class UpperSearch:
             raise Unproved(_NOT_POSITIVE)
         return checked(self.numbering, rows, exact, nulls)
 
-    def _nudged(self, y: Array) -> Array:
-        """The least relative change that keeps the balance and lifts the few zeros of S."""
+    def _centred(self, y: Array, given: Array) -> Array:
+        """Balanced multipliers near `y` whose S is like that of `given`, but positive.
+
+        Distances are those of the barrier: relative to each multiplier and each eigenvalue.
+        """
         local, numbering, rows = self.local, self.numbering, np.flatnonzero(y)
-        values, vectors = np.linalg.eigh(self.span.T @ local.slack(y) @ self.span)
-        count = int((values < 1e-7 * local.scale).sum())
-        if not 0 < count <= 8:
+        values, vectors = np.linalg.eigh(self.span.T @ local.slack(given) @ self.span)
+        values = np.maximum(abs(values), 1e-15 * abs(values).max(initial=0))
+        small = values < 1e-4 * values.max(initial=0)
+        count = int(small.sum())
+        if not count or len(rows) ** 2 * (count**2 + 6 * len(rows)) > 1e12:
             raise Unproved(_NOT_POSITIVE)
-        V, zero = self.span @ vectors[:, :count], np.zeros(len(numbering.model.values))
-
-        def form(v: Array) -> Array:
-            return local.excess(Primal(v[:, None], zero))[0][rows]
-
+        V = self.span @ vectors[:, small] / np.sqrt(values[small])
         a, b = np.triu_indices(count)
-        forms = [
-            (form(V[:, i] + V[:, j]) - form(V[:, i] - V[:, j])) / 4
-            for i, j in zip(a, b, strict=True)
-        ]
+        X, forms = (numbering.Z @ local.T).floats() @ V, np.zeros((len(rows), len(a)))
+        for batch in numbering.batches(rows):
+            for w, r, s in batch.products:
+                U = w / (2 * numbering.unit) * X[r]
+                forms[batch.places] += U[:, a] * X[s][:, b] + U[:, b] * X[s][:, a]
         is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
-        B = (numbering.linear(rows)[0] / numbering.unit).astype(float).T
-        A = np.vstack([*forms, is_criterion, B]) * abs(y[rows])
-        lift = abs(values[0]) + 1e-14 * len(values) * abs(values[-1])
-        right = np.append(2 * lift * (a == b), np.zeros(len(B) + 1))
-        size = abs(A).max(axis=1).clip(min=1e-300)
-        share = lstsq(A / size[:, None], right / size, cond=1e-9, lapack_driver="gelsy")[0]
-        if not abs(share).max() < 0.5:
-            raise Unproved(_NOT_POSITIVE)
+        B = np.column_stack(
+            [is_criterion, (numbering.linear(rows)[0] / numbering.unit).astype(float)]
+        )
+        B = np.delete(B, 1 + np.array(numbering.model.anchors, dtype=int), axis=1) * abs(
+            y[rows, None]
+        )
+        free = null_space((B / abs(B).max(axis=0).clip(min=1e-300)).T)
+        A = np.vstack([forms.T * abs(y[rows]) @ free, np.eye(free.shape[1])])
+        right = np.append((a == b) - y[rows] @ forms, np.zeros(free.shape[1]))
+        share = free @ lstsq(A, right, cond=1e-18, lapack_driver="gelsy", check_finite=False)[0]
         y = y.copy()
-        y[rows] += share * abs(y[rows])
+        y[rows] += share * abs(y[rows]) / max(-share.min() / 0.9, 1)
         return y
 
     def _mix(self, y: Array, inside: Array) -> Upper:
@@ -197,7 +206,8 @@ class UpperSearch:
         """A dual point whose S has a margin, at a relative cost to its bound of about `cost`."""
         if cost not in self._inside:
             bonus = cost * self.local.scale / self.local.size * self.span @ self.span.T
-            y = self.local.solve(cost * 1e-3, first=self._first != 0, only=True, bonus=bonus)[1]
+            first = self._first != 0
+            self.reached, y = self.local.solve(cost * 1e-3, first=first, only=True, bonus=bonus)
             self._inside[cost] = self._floats(*self.mend(y, self.nulls)) if len(self.nulls) else y
         return self._inside[cost]
 

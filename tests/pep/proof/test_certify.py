@@ -1,9 +1,11 @@
 """Certificates of fixed-step methods, against closed forms and exact interpolation."""
 
+import itertools
 import math
 import pickle
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import mpmath
 import numpy as np
@@ -198,3 +200,34 @@ def test_loading_and_pickling(tmp_path):
         assert (copy.lower, copy.upper) == (certificate.lower, certificate.upper)
         assert (copy.samples()[1] == certificate.samples()[1]).all()
         assert copy.proof() == certificate.proof()
+
+
+@pytest.mark.parametrize("mu", ["9/10", 0.9])
+def test_iterates_far_below_double_precision(mu):
+    certificate = pep.solve(methods.gradient(20), mu=mu, criterion="dist").certify()
+    assert certificate.lower <= (1 - Fraction(mu)) ** 40 <= certificate.upper
+    assert certificate.width <= 1e-6
+
+
+def test_a_worst_case_far_above_every_probe(saved):
+    """Chebyshev's steps are stable on quadratics, but not on the whole class."""
+    certificate = pep.solve(methods.chebyshev(20)).certify()
+    assert certificate.lower > 10**5
+    assert certificate.width <= 1e-6
+    saved(certificate)
+
+
+def test_high_precision_reports_progress_and_obeys_the_time_limit(monkeypatch):
+    clock, seen = itertools.count(), []
+    monkeypatch.setattr(
+        "pep._certified.time", SimpleNamespace(perf_counter=lambda: 100 * next(clock))
+    )
+    result = pep.solve(methods.fgm(2), digits=30, time_limit=250, progress=seen.append)
+    assert [report.seconds for report in seen[-3:]] == [100, 200, 300]
+    assert result.status == "unfinished"
+    assert "short of 30 digits" in result.message
+    assert 1e-30 < result.gap < 1e-6
+
+
+def test_a_shorter_proof_keeps_the_digits():
+    assert pep.solve(methods.fgm(2), digits=20).certify(sparse=True).width <= 1e-20
