@@ -1,6 +1,7 @@
 """Making a certificate: try the cheap ways first, and stop once the interval is narrow enough."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -15,9 +16,10 @@ from pep.proof._huber import Run, worst_runs
 from pep.proof._local import Local, Primal
 from pep.proof._lower import LowerSearch
 from pep.proof._rows import Lower, Numbering, Upper
-from pep.proof._sparse import sparse_solutions
+from pep.proof._sparse import distances_of, sparse_solutions
 from pep.proof._upper import UpperSearch
 from pep.sdp._machine import TooLarge, blas_threads
+from pep.sdp._program import Mask
 
 # The most vectors for which high precision starts by itself, and on request.
 SMALL, LARGE = 14, 64
@@ -241,14 +243,27 @@ class _Search:
             )
 
     def precisely(self) -> None:
-        local = self.local
-        active = np.zeros(len(self.y), dtype=bool)
-        active[_closing.active(local, self.point, self.y)] = True
-        nulls = self.uppers.nulls
-        start = local.first | active
-        for found, last in _digits.solutions(
-            local, start, nulls, self.width, self.floor, self.goal.report
-        ):
+        local, nulls, distances = self.local, self.uppers.nulls, distances_of(self.numbering)
+
+        def solutions(start: Mask) -> Iterator[tuple[_digits.Settled, bool]]:
+            return _digits.solutions(local, start, nulls, self.width, self.floor, self.goal.report)
+
+        # If an exact run is the worst case, the upper side is all that is left, and few rows do.
+        slack, start = abs(self.estimate) / 10**7, distances <= 3
+        if self.lower is not None and self.runs and self.estimate - self.lower.bound < slack:
+            for rows in (distances <= most for most in (1, 3)):
+                with suppress(Unproved):
+                    if (
+                        self.value_at(local.solve(1e-9, first=rows, only=True)[1])
+                        > self.estimate + slack
+                    ):
+                        continue
+                    self.attempt("", partial(_digits.upper, local, next(solutions(rows))[0], nulls))
+                    # Should the run fall just short, then nearly all rows are about to be tight.
+                    start |= self.numbering.allowed.sum() <= _digits.FEW_ROWS
+                    break
+        start[_closing.active(local, self.point, self.y)] = True
+        for found, last in () if self.done else solutions(start):
             self.attempt("upper", partial(_digits.upper, local, found, nulls))
             if last:
                 self.estimate, self.error = found.primal, Fraction(0)

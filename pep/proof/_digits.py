@@ -18,7 +18,7 @@ from pep.proof._local import Local
 from pep.proof._rows import Indices, Lower, Upper
 from pep.sdp._program import Mask
 
-MAX_ROWS = 700
+FEW_ROWS, MAX_ROWS = 160, 700
 
 Report = Callable[[int, float], None]
 """Told the rows and the error after each iteration. It may raise Unproved to end the solve."""
@@ -44,8 +44,7 @@ def solutions(
     """
     numbering, scale = local.rows, Fraction(local.scale)
     allowed = numbering.allowed
-    start = allowed & (start | numbering.equal | (allowed.sum() <= 60))
-    working, last = start, False
+    working, last = allowed & (start | numbering.equal | (allowed.sum() <= 30)), False
     while not last:
         if working.sum() > MAX_ROWS:
             raise Unproved(f"high precision takes at most {MAX_ROWS} rows, and this needs more")
@@ -60,8 +59,8 @@ def solutions(
                 if size > width * scale
                 else max(min(width, Fraction(1, 10**12)) * scale, floor)
             )
-        # Each round costs a whole solve, so a small program takes all its rows after the second.
-        working = allowed if (working & ~start).any() and allowed.sum() <= 160 else working | broken
+        # Each round costs a whole solve, so a small program takes all its rows in the second.
+        working = allowed if broken.any() and allowed.sum() <= FEW_ROWS else working | broken
 
 
 def upper(local: Local, found: Settled, nulls: Whole) -> Upper:

@@ -11,6 +11,7 @@ import numpy as np
 from pep.model._model import Array, Family
 from pep.proof._exact import Unproved
 from pep.proof._local import Local, Primal
+from pep.proof._rows import Numbering
 
 
 def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Primal, Array]]:
@@ -18,9 +19,7 @@ def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Prima
     numbering, sizes = local.rows, local.sizes
     kept = np.arange(len(y)) < numbering.scalars
     support, found = (y != 0) | local.first & numbering.allowed, []
-    distances = numbering.flat(
-        np.zeros(numbering.scalars), map(_distances, numbering.model.families)
-    )
+    distances = distances_of(numbering)
     # The first round is a plain ℓ1 norm, in which pairs that are far apart cost more.
     weights = sizes * distances**2
     try:
@@ -45,6 +44,12 @@ def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Prima
             yield local.solve(tol, first=rows, only=True)
         except Unproved:
             continue
+
+
+def distances_of(numbering: Numbering) -> Array:
+    """How far apart each row's samples are: 1 for the pairs of the classical proof, and up to 3
+    for the other neighbours and pairs with a minimiser."""
+    return numbering.flat(np.zeros(numbering.scalars), map(_distances, numbering.model.families))
 
 
 def _distances(family: Family) -> Array:
