@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, eigh, lstsq, null_space, solve_triangular
+from scipy.linalg import LinAlgError, cholesky, eigh, lstsq, null_space, qr, solve_triangular
 
 from pep.model._model import Array
 from pep.proof import verifier
@@ -33,14 +33,19 @@ from pep.proof._rows import Indices, Numbering, Upper
 _NOT_POSITIVE = "the slack matrix is singular or indefinite for every multiplier that was tried"
 
 
-def mended(numbering: Numbering, rows: Indices, y: Ratio, nulls: Whole) -> tuple[Indices, Ratio]:
-    """Nearby multipliers of the right signs, whose values cancel and whose S has these nulls."""
+def mended(
+    numbering: Numbering, rows: Indices, y: Ratio, nulls: Whole, spread: bool = False
+) -> tuple[Indices, Ratio]:
+    """Nearby multipliers of the right signs, whose values cancel and whose S has these nulls.
+
+    A few of them take the change, unless it is to be `spread` over all, or signs need that.
+    """
     is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
     B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1)
     parts = [whole(is_criterion.astype(int).tolist())[:, None], B]
     E = np.hstack(parts + [numbering.applied(rows, v) for v in nulls]).T
     target = whole([1] + [0] * (len(E) - 1))
-    for attempt in range(12):
+    for attempt in range(spread, 12):
         free, weights = numbering.equal[rows], abs(y.floats())
         weights[free] = np.maximum(weights[free], 1e-3 * weights.max(initial=0))
         if not E[0].any():
@@ -123,8 +128,9 @@ class UpperSearch:
 
     def prove(self, y: Array, patient: bool = True) -> Upper:
         """The side nearest to `y`. Only if `patient` are solves spent on it."""
-        with suppress(Unproved):
-            return self._as_it_is(*self.mend(y, self.nulls), self.nulls)
+        for spread in False, True:
+            with suppress(Unproved):
+                return self._as_it_is(*self.mend(y, self.nulls, spread), self.nulls)
         if not patient:
             raise Unproved(_NOT_POSITIVE)
         if self.local.probes is None:  # a fixed-step method has no nulls but the plain ones
@@ -139,9 +145,9 @@ class UpperSearch:
                 return self._mix(y, self.inside(cost))
         return self._mix(y, self.inside(1e-6))
 
-    def mend(self, y: Array, nulls: Whole) -> tuple[Indices, Ratio]:
+    def mend(self, y: Array, nulls: Whole, spread: bool = False) -> tuple[Indices, Ratio]:
         rows = np.flatnonzero((y != 0) | (self.numbering.equal & self.numbering.allowed))
-        return mended(self.numbering, rows, Ratio.of(y[rows]), nulls)
+        return mended(self.numbering, rows, Ratio.of(y[rows]), nulls, spread)
 
     def _floats(self, rows: Indices, exact: Ratio) -> Array:
         y = np.zeros(len(self._first))
@@ -170,22 +176,20 @@ class UpperSearch:
         a, b = np.triu_indices(count)
         X, forms = (numbering.Z @ local.T).floats() @ V, np.zeros((len(rows), len(a)))
         for batch in numbering.batches(rows):
-            for w, r, s in batch.products:
-                U = w / (2 * numbering.unit) * X[r]
-                forms[batch.places] += U[:, a] * X[s][:, b] + U[:, b] * X[s][:, a]
+            if batch.products:
+                left = np.stack([w / (2 * numbering.unit) * X[r] for w, r, _ in batch.products], 2)
+                half = left @ np.stack([X[s] for _, _, s in batch.products], 1)
+                forms[batch.places] = half[:, a, b] + half[:, b, a]
         is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
-        B = np.column_stack(
-            [is_criterion, (numbering.linear(rows)[0] / numbering.unit).astype(float)]
-        )
-        B = np.delete(B, 1 + np.array(numbering.model.anchors, dtype=int), axis=1) * abs(
-            y[rows, None]
-        )
+        B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1) / numbering.unit
+        B = np.column_stack([is_criterion, B.astype(float)]) * abs(y[rows, None])
         free = null_space((B / abs(B).max(axis=0).clip(min=1e-300)).T)
         A = np.vstack([forms.T * abs(y[rows]) @ free, np.eye(free.shape[1])])
         right = np.append((a == b) - y[rows] @ forms, np.zeros(free.shape[1]))
-        share = free @ lstsq(A, right, cond=1e-18, lapack_driver="gelsy", check_finite=False)[0]
+        R = qr(np.column_stack([A, right]), mode="r", check_finite=False)[0][: free.shape[1]]
+        share = free @ solve_triangular(R[:, :-1], R[:, -1], check_finite=False)
         y = y.copy()
-        y[rows] += share * abs(y[rows]) / max(-share.min() / 0.9, 1)
+        y[rows] += share * abs(y[rows]) / max(-share.min(initial=0) / 0.9, 1)
         return y
 
     def _mix(self, y: Array, inside: Array) -> Upper:
