@@ -18,7 +18,7 @@ from pep.model._compile import Compiled
 from pep.model._model import Array, Model
 from pep.model._point import Point
 from pep.model._probes import Probes
-from pep.proof._exact import Ratio, Unproved, Whole, dot, primitive, simplest, whole
+from pep.proof._exact import Ratio, Unproved, Whole, dot, kernel, primitive, simplest, whole
 from pep.proof._frames import ExactFrame
 from pep.proof._rows import Numbering
 from pep.proof._statement import coefficients
@@ -103,6 +103,21 @@ class Local:
                 if exact.unit.bit_length() < 64:
                     return primitive(exact.top)
         return None
+
+    def structural(self, basis: Array) -> Whole | None:
+        """The same space exactly, if it is just where some of the model's vectors vanish or agree.
+
+        That holds also where the steps are doubles, so that its entries are no small fractions.
+        """
+        Z = self.rows.Z.top
+        local = (self.rows.Z @ self.T).floats()
+        X, size = local @ basis, np.linalg.norm(local, axis=1)
+        equations = []
+        for r in range(len(Z) - 1):  # the last row is zero
+            near = np.linalg.norm(X[r + 1 :] - X[r], axis=1) <= 1e-4 * (size[r] + size[r + 1 :])
+            equations += [Z[r] - Z[r + 1 + s] for s in np.flatnonzero(near)[-1:]]
+        found = kernel(whole([*equations, Z[-1]]))
+        return found if len(found) == basis.shape[1] else None
 
     def slack(self, y: Array) -> Array:
         nothing = np.zeros(0)

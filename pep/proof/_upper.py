@@ -251,7 +251,9 @@ class UpperSearch:
         self._reduced = True
         y = self.local.widest_dual(self._first != 0)
         values, vectors = np.linalg.eigh(self.local.slack(y))
-        found = self.local.rational(vectors[:, values < 1e-6 * values[-1]])
+        basis = vectors[:, values < 1e-6 * values[-1]]
+        if (found := self.local.structural(basis)) is None:
+            found = self.local.rational(basis)
         if found is None or len(found) <= len(self.nulls):
             return False
         self.nulls = self._implied(y, found)

@@ -156,3 +156,14 @@ def test_a_matrix_inequality_has_no_certificate(tmp_path):
     with pytest.raises(ValueError, match="matrix inequalities"):
         certificate.save(tmp_path / "proof.json")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("steps", [(0.7, 1.3), (Fraction(1, 3), 1)])
+def test_projected_gradient_whose_normals_can_grow_at_no_cost(steps):
+    p = pep.Problem()
+    f, C = p.function(pep.SmoothStronglyConvex(0.1, 1)), p.function(pep.Indicator(1))
+    xs, x = (f + C).minimizer(), p.point()
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    for step in steps:
+        x = C.prox(x - step * f.gradient(x), 1.5)
+    assert p.maximize(f(x) - f(xs)).certify().width <= 1e-6
