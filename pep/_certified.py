@@ -11,7 +11,7 @@ from pep._options import MAX_DIGITS
 from pep.methods._method import Method
 from pep.proof._certificate import Certificate
 from pep.proof._certify import LARGE, Goal, certify
-from pep.proof._exact import Unproved
+from pep.proof._digits import OutOfTime
 from pep.sdp._program import Progress, Status
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def certificate_of(result: "Result", width: Any, sparse: bool) -> Certificate:
             found = known
     else:
         found = known
-    return found.labelled(repr(method) if isinstance(method, Method) else "")
+    return found._labelled(repr(method) if isinstance(method, Method) else "")
 
 
 def _certify(result: "Result", goal: Goal) -> Certificate:
@@ -110,7 +110,7 @@ class _Clock:
             self._progress(Progress(self._iterations, rows, gap, seconds))
         if seconds > self._limit:
             self.ran_out = True
-            raise Unproved("the time limit was reached")
+            raise OutOfTime("the time limit was reached")
 
 
 def check_size(model: "Model", digits: int) -> None:

@@ -168,7 +168,7 @@ class Certificate:
         return total + sum(w * (self[u] @ self[v]) for w, u, v in item.products)
 
     @staticmethod
-    def of(
+    def _of(
         numbering: "Numbering",
         lower: "Lower | None",
         upper: "Upper | None",
@@ -187,10 +187,10 @@ class Certificate:
         return Certificate(low, high, document, numbering.model, numbers, attained)
 
     @staticmethod
-    def nothing(reason: str) -> "Certificate":
+    def _nothing(reason: str) -> "Certificate":
         return Certificate(None, None, {"absent": {"lower": reason, "upper": reason}})
 
-    def labelled(self, label: str) -> "Certificate":
+    def _labelled(self, label: str) -> "Certificate":
         if not label or "statement" not in self._document:
             return self
         statement = {"label": label[:200], **self._document["statement"]}

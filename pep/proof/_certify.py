@@ -25,7 +25,14 @@ from pep.sdp._program import Mask
 SMALL, LARGE = 14, 64
 
 _DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles are tried for
-_FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError, TooLarge)
+_FAILURES = (
+    Unproved,
+    verifier.Malformed,
+    np.linalg.LinAlgError,
+    OverflowError,
+    TooLarge,
+    _digits.OutOfTime,
+)
 
 
 class Goal(NamedTuple):
@@ -51,13 +58,13 @@ def certify(model: Model, numbers: Numbers, error: float, goal: Goal) -> Certifi
                 raise Unproved("the problem has no vectors")
             search = _Search(Local(Numbering(model), goal.scale), numbers, error, goal)
         except _FAILURES as reason:
-            return Certificate.nothing(str(reason))
+            return Certificate._nothing(str(reason))
         search.run()
         if goal.sparse:
             search.attempt("", search.thin)
         attained = search.estimate if search.error <= search.room else None
         sides = search.lower, search.upper
-        return Certificate.of(search.numbering, *sides, search.reasons, search.numbers(), attained)
+        return Certificate._of(search.numbering, *sides, search.reasons, search.numbers(), attained)
 
 
 def _why_not_tight(numbering: Numbering) -> str:

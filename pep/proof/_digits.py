@@ -21,7 +21,11 @@ from pep.sdp._program import Mask
 FEW_ROWS, MAX_ROWS = 160, 700
 
 Report = Callable[[int, float], None]
-"""Told the rows and the error after each iteration. It may raise Unproved to end the solve."""
+"""Told the rows and the error after each iteration. It may raise `OutOfTime`."""
+
+
+class OutOfTime(Exception):
+    """Ends the work in high precision. The bounds found so far stand."""
 
 
 class Settled(NamedTuple):

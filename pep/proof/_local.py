@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,15 +110,23 @@ class Local:
 
         That holds also where the steps are doubles, so that its entries are no small fractions.
         """
-        Z = self.rows.Z.top
-        local = (self.rows.Z @ self.T).floats()
+        Z, local = self.rows.Z.top, (self.rows.Z @ self.T).floats()
         X, size = local @ basis, np.linalg.norm(local, axis=1)
-        equations = []
-        for r in range(len(Z) - 1):  # the last row is zero
-            near = np.linalg.norm(X[r + 1 :] - X[r], axis=1) <= 1e-4 * (size[r] + size[r + 1 :])
-            equations += [Z[r] - Z[r + 1 + s] for s in np.flatnonzero(near)[-1:]]
-        found = kernel(whole([*equations, Z[-1]]))
-        return found if len(found) == basis.shape[1] else None
+        # Some agree by coincidence, and only up to rounding. So take no more equations than are
+        # needed, the likeliest first: vanishing, then gradients that have no choice, then others.
+        pairs = [(r, -1) for r in range(len(Z))]
+        members = zip(self.rows.model.members, self.rows.statement.members.values(), strict=True)
+        for _, stated in sorted(members, key=lambda both: not both[0].kind.single_valued):
+            for field in "gx":
+                pairs += combinations([sample[field] for sample in stated.samples], 2)
+        equations, spanned = [Z[-1]], basis.T
+        for r, s in pairs:
+            if np.linalg.norm(X[r] - X[s]) <= 1e-4 * (size[r] + size[s]):
+                rest = local[r] - local[s] - spanned.T @ (spanned @ (local[r] - local[s]))
+                if np.linalg.norm(rest) > 1e-3 * (size[r] + size[s]):
+                    spanned = np.vstack([spanned, rest / np.linalg.norm(rest)])
+                    equations.append(Z[r] - Z[s])
+        return kernel(whole(equations)) if len(spanned) == self.size else None
 
     def slack(self, y: Array) -> Array:
         nothing = np.zeros(0)
