@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from pep.sdp._blend import Blend
 from pep.sdp._iterate import Iterate, Residuals, cholesky, rescaled
 from pep.sdp._newton import Newton, Trial
 from pep.sdp._program import Array, Status
@@ -73,6 +74,7 @@ class Run:
         self._careful = self._cutting = False
         self._put_off: tuple[Iterate, Violations, bool] | None = None
         self._outside = Violations([], 0.0 if working.complete else 1.0, 0.0)
+        self._blend: Blend | None = None
         self._idle, self._least = 0, math.inf
         self.point = point = Iterate.start(working.rows, len(objective.C))
         self.best = Outcome(Status.INACCURATE, point.P, point.f, point.y, 0.0, math.inf)
@@ -113,9 +115,12 @@ class Run:
         error = own + self._harm(value, tau, max(inside, self._outside.largest))
         error += max(inside, 0) * abs(point.y).sum() / tau**2
         P, f, kept = point.P, point.f / tau, error
+        doubt = dual_error + at.gap / tau**2
+        if self._blend is not None and self._blend.shortfall + doubt < kept:
+            P, f, kept = self._blend.P, self._blend.f, self._blend.shortfall + doubt
         if own < min(1e-3 * abs(value), error / 2) and self._candidate is not None:
-            closed = abs(value - self._candidate[2]) + dual_error + at.gap / tau**2
-            if closed < error:
+            closed = abs(value - self._candidate[2]) + doubt
+            if closed < kept:
                 (P, f, _), kept = self._candidate, closed
         if kept < self.best.error:
             solved = kept <= self._tol * abs(value) or abs(value) <= 2 * kept <= _ZERO
@@ -131,7 +136,7 @@ class Run:
         point = self.point
         if not self._homogeneous:
             return None
-        # Farkas: y is a proof of infeasibility up to the residuals, and up to τ times the objective.
+        # Farkas: y proves infeasibility, up to the residuals and τ times the objective.
         if -at.dual * _RAY > point.tau and -at.dual > 1e-3 * point.kappa:
             status = Status.INFEASIBLE
         elif point.tau <= _RAY * point.kappa and self._outside.largest <= 100 * _RAY * at.primal:
@@ -167,6 +172,8 @@ class Run:
         factor = cholesky(trial.G)
         P, before = point.R @ factor, self._outside
         self._outside = self._working.violations(P, trial.f, trial.tau, trial.y)
+        if self._cutting and not self._homogeneous:
+            self._blend_in(P / np.sqrt(trial.tau), trial.f / trial.tau, trial.y / trial.tau)
         if self._outside.largest and self._worth_cutting(trial):
             self._cutting = self._cutting or self._beats_candidate(trial, P)
             if not self._cutting:
@@ -180,6 +187,11 @@ class Run:
                 self._idle = 0
         R, lam = rescaled(point.R, factor, trial.S)
         self.point = Iterate(R, lam, trial.f, trial.s, trial.y, trial.tau, trial.kappa)
+
+    def _blend_in(self, P: Array, f: Array, y: Array) -> None:
+        new = Blend(P, f, self._objective.at(P, f), self._working.excess(P, f))
+        dual = float(self._working.rows.r @ y) + self._objective.offset
+        self._blend = (self._blend or new).towards(new, self._working, y, dual)
 
     def _noise(self, at: Residuals, trial: Trial, size: float) -> float:
         """What rounding in the step added to the rows' residuals, if that outweighs the gap."""
@@ -207,8 +219,9 @@ class Run:
     def _admit(self, trial: Trial, P: Array, newton: Newton) -> None:
         """Bring in violated rows, each with its violation as its slack.
 
-        Once τ is fixed the dual is feasible. It is kept so, by moving the other multipliers to
-        make room for the new ones, which shrink until that fits in the cone.
+        Once τ is fixed the dual is feasible. It is kept nearly so, by moving the other multipliers
+        to make room for the share of the new ones that fits in the cone. Those get somewhat more
+        than that share, since a row with too small a multiplier blocks the next steps.
         """
         R, cone = self.point.R, ~self._working.rows.equal
         new = self._working.admit(self._outside)
@@ -219,7 +232,8 @@ class Run:
             dy, _, dS = newton.schur.solve(X, np.zeros(len(cone)), -y @ new.B, newton.refinements)
             least = lapack.dsygvx(dS, trial.S, jobz="N", range="I", il=1, iu=1)[0][0]
             share = 0.5 / max(-least, (-dy[cone] / trial.y[cone]).max(initial=0), 0.5)
-            trial.S, trial.y, y = trial.S + share * dS, trial.y + share * dy, share * y
+            trial.S, trial.y = trial.S + share * dS, trial.y + share * dy
+            y = np.minimum(math.sqrt(share) * y, share * y + trial.gap / trial.tau)
         trial.y, trial.s = np.append(trial.y, y), np.append(trial.s, s)
 
     @cached_property

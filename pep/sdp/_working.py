@@ -54,10 +54,24 @@ class WorkingSet:
         found, cost = [], 0.0
         for k, lam in enumerate(self.multipliers(abs(y))[1]):
             excess = np.maximum(self.program.blocks[k].excess(P, f, weight), 0) * self._outside[k]
-            flow = np.minimum.outer(lam.sum(axis=1), lam.sum(axis=0))
-            cost += float((flow * excess).max(axis=1).sum())
+            cost += float((_flow(lam) * excess).max(axis=1).sum())
             found.append(excess / self._sizes[k])
         return Violations(found, max(float(excess.max()) for excess in found), cost)
+
+    def excess(self, P: Array, f: Array) -> list[Array]:
+        """Left side less right side, of the explicit rows and each block; absolute if equal."""
+        rows, blocks = self.program.rows, self.program.blocks
+        explicit = rows.excess(P, f)
+        first = [np.where(rows.equal, abs(explicit), explicit)[:, None]]
+        pairs = (block.excess(P, f) * block.mask for block in blocks)
+        return first + [abs(e) if b.equal else e for b, e in zip(blocks, pairs, strict=True)]
+
+    def prices(self, y: Array, size: float) -> list[Array]:
+        """What a unit of each `excess` may be worth, in an objective of that size."""
+        explicit, blocks = self.multipliers(abs(y))
+        first = (explicit + size / self.scale[: len(explicit)])[:, None]
+        pairs = zip(blocks, self._sizes, strict=True)
+        return [first, *(lam + _flow(lam) + size / sizes for lam, sizes in pairs)]
 
     def admit(self, violations: Violations) -> Rows:
         """Add the worst violated pair from and to each point, and return the new rows."""
@@ -81,6 +95,10 @@ class WorkingSet:
     def _fetch(self, pairs: list[tuple[Indices, ...]]) -> list[Rows]:
         self._listed += [(k, i, j) for k, (i, j) in enumerate(pairs)]
         return [b.rows(i, j) for b, (i, j) in zip(self.program.blocks, pairs, strict=True)]
+
+
+def _flow(lam: Array) -> Array:
+    return np.minimum.outer(lam.sum(axis=1), lam.sum(axis=0))
 
 
 def _norms(Z: Array) -> Array:
