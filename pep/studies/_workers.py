@@ -120,7 +120,9 @@ def _connected(address: Any) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise ValueError("a scheduler needs Dask: pip install 'tightpep[dask]'") from None
+        raise ValueError(
+            "a scheduler needs the dask extra: pip install 'dask[distributed]'"
+        ) from None
     try:
         client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
