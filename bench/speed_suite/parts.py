@@ -98,12 +98,12 @@ def growth(names, sizes, figure):
 def scale(missed):
     """The largest cases that we promise."""
     yield header("Case", "Time", "Memory", "Gap")
-    for name in ("gradient", "FGM"):
-        run = measure("tightpep", name, 1000, 600, tol=1e-6)
-        if run.status != "optimal" or run.megabytes > 8000:
-            missed.append(f"{name}, N = 1,000: {run}")
+    for name, N, megabytes in (("gradient", 1000, 8000), ("FGM", 1000, 8000)):
+        run = measure("tightpep", name, N, 600, tol=1e-6)
+        if run.status != "optimal" or run.megabytes > megabytes:
+            missed.append(f"{name}, N = {N:,}: {run}")
         if run.value is not None:
-            yield f"| {name}, N = 1,000 | {run.seconds:.0f} s | {run.megabytes:.0f} MB | {run.gap:.0e} |"
+            yield f"| {name}, N = {N:,} | {run.seconds:.0f} s | {run.megabytes:.0f} MB | {run.gap:.0e} |"
     start = time.perf_counter()
     width = families.tightpep("silver", 127).certify().width
     seconds = time.perf_counter() - start

@@ -12,7 +12,7 @@ import numpy as np
 from pep.sdp._program import Array
 from pep.sdp._working import WorkingSet
 
-_WEIGHTS = (0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.99, 1.0)  # of the newest iterate
+_WEIGHTS = (0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.99, 1.0)  # of the newest iterate
 
 
 @dataclass(frozen=True, eq=False)

@@ -165,7 +165,7 @@ class Run:
         enough = self._tol * size * point.tau
         while True:
             newton = Newton(point, at, rows, c, self._homogeneous, self._careful, refinements)
-            trial = newton.step(enough / 10)
+            trial = newton.step()
             if self._careful or not refinements or self._noise(at, trial, size) < enough / 3:
                 break
             self._careful = True
