@@ -53,7 +53,8 @@ def optimal_step(N, pairs):
 
 def gradient_norm(N, column):
     method = methods.mfgm(N) if column.startswith("MFGM") else methods.fgm(N, "primary")
-    return pep.solve(method, criterion="min-grad" if column.endswith("best") else "grad")
+    criterion = "min-grad" if column.endswith("best") else "grad"
+    return pep.solve(method, criterion=criterion, tol=1e-7 if N < 200 else 1e-6)
 
 
 def gradient_norms(report):

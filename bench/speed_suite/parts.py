@@ -20,6 +20,7 @@ TARGETS = {
     "dense": {"PEPit, Clarabel": 10},
     "composite": {},
 }
+LARGEST = {"sparse": 500, "OGM": 200, "dense": 100}  # for the growth
 
 
 def header(*names):
@@ -74,7 +75,7 @@ def growth(names, sizes, figure):
     ax = drawing.subplots()
     yield header("Family", *(f"N = {N}" for N in sizes), "Time grows as", "Memory grows as")
     for name in names:
-        steps = [N for N in sizes if families.FAMILIES[name].kind == "sparse" or N <= 200]
+        steps = [N for N in sizes if N <= LARGEST[families.FAMILIES[name].kind]]
         runs = [measure("tightpep", name, N, 600, 1e-7 if N < 200 else 1e-6) for N in steps]
         floor = measure("tightpep", name, 3, 60).megabytes
         cells = [
