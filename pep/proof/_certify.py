@@ -154,12 +154,14 @@ class _Search:
             self.width = self.goal.width
 
     def with_doubles(self) -> None:
-        # Beside free interior points, a more accurate solution is a better buy than another one.
-        patient = self.width > 100 * _DOUBLES and not (self.outgrown or self.lowers.has_runs)
-        self.from_doubles(patient)
-        for tol in self.width / 2000, self.width / 200, self.width / 20:
+        # At first, a solve for an interior point may be a worse buy than a more accurate solution.
+        suited = not self.outgrown
+        self.from_doubles(
+            suited, suited and self.width > 100 * _DOUBLES and not self.lowers.has_runs
+        )
+        for share in 2000, 200, 20, 60:
             if not self.done:
-                self.attempt("", partial(self.solve_again, max(float(tol), 1e-11)))
+                self.attempt("", partial(self.solve_again, max(float(self.width / share), 1e-11)))
                 self.from_doubles()
 
     def from_runs(self) -> None:
@@ -199,13 +201,13 @@ class _Search:
             if not self.closed:
                 self.attempt("", partial(_closing.upper_on, self.local, rows, self.y, space))
 
-    def from_doubles(self, patient: bool = True) -> None:
-        """Round the present solution. If `patient`, pay for a good interior point."""
+    def from_doubles(self, dual: bool = True, primal: bool = True) -> None:
+        """Round the present solution. The flags allow solves for interior points of each kind."""
         if not (self.done or (self.upper and self.upper.bound - self.estimate <= self.room / 4)):
-            self.attempt("upper", partial(self.uppers.prove, self.y, not self.outgrown))
+            self.attempt("upper", partial(self.uppers.prove, self.y, dual))
         if self.tight and not self.done:
             points = [self.candidate] if self.candidate and not self.runs[0].exact else []
-            for cost in (0, 1e-3, 1e-5) if patient else (0,):
+            for cost in (0, 1e-3, 1e-5) if primal else (0,):
                 for point in *points, self.point:
                     if not self.lower_is_close():
                         self.attempt("lower", partial(self.lowers.prove, point, cost))
