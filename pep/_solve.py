@@ -107,7 +107,7 @@ def _explained(result: Result, setting: Setting) -> Result:
     else:  # finite by Proposition 1
         lost = without_solution(result._model, Status.INACCURATE, result.solver, OUT_OF_RANGE)
         return replace(lost, setting=setting)
-    return replace(result, message=f"The worst case is unbounded. {cause}")
+    return replace(result, message=cause)
 
 
 class _Watched:

@@ -78,14 +78,14 @@ def without_solution(model: Model, status: Status, solver: str, otherwise: str =
         message = "No function and points meet all conditions: the assumptions contradict "
         message += "each other or the classes."
     elif status is Status.UNBOUNDED:
-        value, message = math.inf, "The worst case is unbounded. "
+        value = math.inf
         if any(condition.scalar.constant for condition in model.assumptions.values()):
-            message += (
+            message = (
                 "The initial condition may be too weak for this criterion, or a class may leave "
                 "the size of subgradients free. (In floating point, a finite value that is more "
                 "than 1e10 times the scale of the problem may look the same.)"
             )
         else:
-            message += "There is no initial condition: assume pep.sqnorm(x0 - xs) <= 1, say."
+            message = "There is no initial condition: assume pep.sqnorm(x0 - xs) <= 1, say."
     nan = math.nan
     return Result(value, status, message, value, value, nan, nan, nan, nan, solver, 0, model, None)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from interp._numbers import brief
+
 
 def _closed(name: str) -> Callable[..., Any]:
     plain = getattr(Fraction, name)
@@ -27,6 +29,9 @@ class Constant(Fraction):
     __mul__, __rmul__ = _closed("__mul__"), _closed("__rmul__")
     __truediv__, __rtruediv__ = _closed("__truediv__"), _closed("__rtruediv__")
     __pow__, __neg__, __abs__ = _closed("__pow__"), _closed("__neg__"), _closed("__abs__")
+
+    def __repr__(self) -> str:
+        return brief(Fraction(self))
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         exact = any(np.asarray(a).dtype == object for a in inputs if isinstance(a, np.ndarray))

@@ -1,47 +1,57 @@
-"""A primal point that is a running mean of the iterates.
+"""The best mean of the latest primal iterates.
 
-Where the optimal face is large, each iterate violates a few pairs that the next one satisfies with
-room to spare. A mean of them is then feasible before any one of them is.
+Where the optimal face is large, each iterate violates a few pairs that others satisfy with room to
+spare. A mean of them is then feasible long before any one of them is, and finding it is a small
+linear program.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pep.sdp._program import Array
 from pep.sdp._working import WorkingSet
 
-_WEIGHTS = (0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.99, 1.0)  # of the newest iterate
+_PENALTY = 10  # about how many rows share the largest violation
 
 
-@dataclass(frozen=True, eq=False)
-class Blend:
-    """G = P Pᵀ and f, with the objective there and the excess of every row.
-
-    `shortfall` is how far it was from the dual's value, with its violations allowed for.
-    """
+class Primal(NamedTuple):
+    """G = P Pᵀ and f, with the objective there."""
 
     P: Array
     f: Array
     value: float
-    excess: list[Array]
-    shortfall: float = math.inf
 
-    def towards(self, new: "Blend", working: WorkingSet, y: Array, dual: float) -> "Blend":
-        """The mean of this point and a new one that has the least shortfall."""
-        prices = working.prices(y, abs(dual))
 
-        def mean(t: float) -> tuple[float, list[Array]]:
-            excess = [a + t * (b - a) for a, b in zip(self.excess, new.excess, strict=True)]
-            return self.value + t * (new.value - self.value), excess
+def blend(
+    points: Sequence[Primal], working: WorkingSet, y: Array, dual: float, goal: float
+) -> tuple[Primal, float]:
+    """The mean that is nearest to the `dual` value, and how near, with violations allowed for.
 
-        def shortfall(t: float) -> float:
-            value, excess = mean(t)
-            costs = (price * over for price, over in zip(prices, excess, strict=True))
-            return abs(dual - value) + sum(cost.max(axis=1, initial=0).sum() for cost in costs)
+    `goal` is the distance that would be near enough, and sets the scale.
+    """
+    from scipy.optimize import linprog
 
-        least, t = min((shortfall(t), t) for t in _WEIGHTS)
-        stacked = np.vstack([math.sqrt(1 - t) * self.P.T, math.sqrt(t) * new.P.T])
-        P = np.transpose(np.linalg.qr(stacked, mode="r"))
-        return Blend(P, self.f + t * (new.f - self.f), *mean(t), least)
+    prices = working.prices(y, abs(dual))
+
+    def costs(point: Primal) -> list[Array]:
+        excess = working.excess(point.P, point.f)
+        return [price * over for price, over in zip(prices, excess, strict=True)]
+
+    table = np.array([np.concatenate([c.ravel() for c in costs(p)]) for p in points]) / goal
+    table = table[:, table.max(axis=0) > 1e-3].T
+    values = np.array([point.value for point in points])
+    found = linprog(
+        np.append(abs(dual - values) / goal, _PENALTY),
+        A_ub=np.column_stack([table, -np.ones(len(table))]),
+        b_ub=np.zeros(len(table)),
+        A_eq=[[1] * len(points) + [0]],
+        b_eq=[1],
+    )
+    weights = found.x[:-1].clip(min=0) if found.success else np.eye(len(points))[-1]
+    weights /= weights.sum()
+    stacked = np.hstack([np.sqrt(w) * p.P for w, p in zip(weights, points, strict=True) if w])
+    P = np.transpose(np.linalg.qr(stacked.T, mode="r"))
+    mean = Primal(P, weights @ np.array([point.f for point in points]), float(weights @ values))
+    return mean, abs(dual - mean.value) + sum(c.max(axis=1, initial=0).sum() for c in costs(mean))

@@ -9,6 +9,7 @@ proves better after all, the run goes back to the first cut that it put off.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from pep.sdp._blend import Blend
+from pep.sdp._blend import Primal, blend
 from pep.sdp._iterate import Iterate, Residuals, cholesky, rescaled
 from pep.sdp._newton import Newton, Trial
 from pep.sdp._program import Array, Status
@@ -28,6 +29,7 @@ Candidate = Callable[[], tuple[Array, Array] | None]
 
 _ITERATIONS = 250
 _PATIENCE = 6  # iterations without progress, and three times that far from the optimum
+_RECENT = 24  # iterates that a blend is made of
 _SETTLED = 1.0  # the relative error at which τ is fixed
 _RAY = 1e-10  # τ/κ at which the embedding has shown that there is no solution
 _ZERO = 1e-13  # an optimum below this share of the objective's size is not told from zero
@@ -74,7 +76,7 @@ class Run:
         self._careful = self._cutting = False
         self._put_off: tuple[Iterate, Violations, bool] | None = None
         self._outside = Violations([], 0.0 if working.complete else 1.0, 0.0)
-        self._blend: Blend | None = None
+        self._recent: deque[Primal] = deque(maxlen=_RECENT)
         self._idle, self._least = 0, math.inf
         self.point = point = Iterate.start(working.rows, len(objective.C))
         self.best = Outcome(Status.INACCURATE, point.P, point.f, point.y, 0.0, math.inf)
@@ -114,19 +116,25 @@ class Run:
         inside = np.where(self._working.rows.equal, abs(at.rows), -at.rows - point.s).max()
         error = own + self._harm(value, tau, max(inside, self._outside.largest))
         error += max(inside, 0) * abs(point.y).sum() / tau**2
-        P, f, kept = point.P, point.f / tau, error
-        doubt = dual_error + at.gap / tau**2
-        if self._blend is not None and self._blend.shortfall + doubt < kept:
-            P, f, kept = self._blend.P, self._blend.f, self._blend.shortfall + doubt
+        latest = Primal(point.P, point.f / tau, at.primal / tau + self._objective.offset)
+        offers, doubt, goal = (
+            [(latest, error)],
+            dual_error + at.gap / tau**2,
+            self._tol * abs(value),
+        )
         if own < min(1e-3 * abs(value), error / 2) and self._candidate is not None:
-            closed = abs(value - self._candidate[2]) + doubt
-            if closed < kept:
-                (P, f, _), kept = self._candidate, closed
-        if kept < self.best.error:
-            solved = kept <= self._tol * abs(value) or abs(value) <= 2 * kept <= _ZERO
+            offers.append((self._candidate, abs(value - self._candidate.value) + doubt))
+        if self._cutting and own < 1e-3 * abs(value):
+            self._recent.append(latest)
+            if doubt < goal < min(error for _, error in offers):
+                mean, shortfall = blend(self._recent, self._working, point.y / tau, value, goal)
+                offers.append((mean, shortfall + doubt))
+        primal, error = min(offers, key=lambda offer: offer[1])
+        if error < self.best.error:
+            solved = error <= goal or abs(value) <= 2 * error <= _ZERO
             status = Status.OPTIMAL if solved else Status.INACCURATE
-            self.best = Outcome(status, P, f, point.y / tau, value, kept)
-        return own / max(abs(value), _ZERO), kept
+            self.best = Outcome(status, primal.P, primal.f, point.y / tau, value, error)
+        return own / max(abs(value), _ZERO), error
 
     def _harm(self, value: float, tau: float, violation: float) -> float:
         """What the violated rows may be worth, in the objective."""
@@ -165,15 +173,13 @@ class Run:
         enough = self._tol * size * point.tau
         while True:
             newton = Newton(point, at, rows, c, self._homogeneous, self._careful, refinements)
-            trial = newton.step()
+            trial = newton.step(enough / 100)
             if self._careful or not refinements or self._noise(at, trial, size) < enough / 3:
                 break
             self._careful = True
         factor = cholesky(trial.G)
         P, before = point.R @ factor, self._outside
         self._outside = self._working.violations(P, trial.f, trial.tau, trial.y)
-        if self._cutting and not self._homogeneous:
-            self._blend_in(P / np.sqrt(trial.tau), trial.f / trial.tau, trial.y / trial.tau)
         if self._outside.largest and self._worth_cutting(trial):
             self._cutting = self._cutting or self._beats_candidate(trial, P)
             if not self._cutting:
@@ -187,11 +193,6 @@ class Run:
                 self._idle = 0
         R, lam = rescaled(point.R, factor, trial.S)
         self.point = Iterate(R, lam, trial.f, trial.s, trial.y, trial.tau, trial.kappa)
-
-    def _blend_in(self, P: Array, f: Array, y: Array) -> None:
-        new = Blend(P, f, self._objective.at(P, f), self._working.excess(P, f))
-        dual = float(self._working.rows.r @ y) + self._objective.offset
-        self._blend = (self._blend or new).towards(new, self._working, y, dual)
 
     def _noise(self, at: Residuals, trial: Trial, size: float) -> float:
         """What rounding in the step added to the rows' residuals, if that outweighs the gap."""
@@ -214,7 +215,7 @@ class Run:
             return True
         primal = self._objective.at(P / np.sqrt(trial.tau), trial.f / trial.tau)
         doubt = self._tol * abs(primal) + trial.gap / trial.tau**2
-        return primal - self._candidate[2] > doubt
+        return primal - self._candidate.value > doubt
 
     def _admit(self, trial: Trial, P: Array, newton: Newton) -> None:
         """Bring in violated rows, each with its violation as its slack.
@@ -237,7 +238,7 @@ class Run:
         trial.y, trial.s = np.append(trial.y, y), np.append(trial.s, s)
 
     @cached_property
-    def _candidate(self) -> tuple[Array, Array, float] | None:
+    def _candidate(self) -> Primal | None:
         """The candidate and its value, if there is one and it satisfies every row."""
         found = self._find_candidate()
         if found is None:
@@ -247,4 +248,4 @@ class Run:
         outside = self._working.violations(*found, 1.0, np.zeros(0)).largest
         if not max(np.where(rows.equal, abs(excess), excess).max(), outside) <= self._tol / 10:
             return None
-        return *found, self._objective.at(*found)
+        return Primal(*found, self._objective.at(*found))

@@ -96,7 +96,8 @@ class Newton:
             self._along_tau = y, f, D
             self._pivot = np.vdot(D, D) + d @ (y * y) + point.kappa / point.tau
 
-    def step(self) -> Trial:
+    def step(self, least_gap: float) -> Trial:
+        """The step. It aims no lower than `least_gap`, since that only costs accuracy."""
         point, Lam = self._point, self._Lam
         products = point.s * point.y
         affine = self._direction(Target(-Lam, -products, -point.tau * point.kappa), 0, 0)
@@ -104,7 +105,8 @@ class Newton:
         if self._homogeneous:
             sigma = (1 - primal) ** 3
         else:
-            sigma = min(1, self._moved(affine, primal, dual).gap / self._at.gap) ** 3
+            reached = self._moved(affine, primal, dual).gap / self._at.gap
+            sigma = min(1, max(reached**3, least_gap / self._at.gap))
         aim = sigma * self.mu
         target = Target(
             (np.diag(aim - point.lam**2) - symmetric(affine.G @ affine.S)) * self._lyapunov,

@@ -28,7 +28,7 @@ def check(
     json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Decide whether points, gradients and values fit a function of the class.
+    """Decide whether data fit a smooth strongly convex function.
 
     FILE has the columns x1 ... xd, g1 ... gd and f. Without f, the question is whether any values
     fit. The answer is exact. Points are numbered from 0, and --L may be inf.

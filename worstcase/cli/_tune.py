@@ -41,7 +41,7 @@ def tune(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Search for the steps with the smallest worst case, and certify them."""
+    """Search for the best steps, and certify them."""
     import pep
 
     check_outputs(out, certificate)
