@@ -51,7 +51,12 @@ def _findings(solve, reference):
             yield "wrong"
     if result.setting is not None and result.status == "optimal":
         run = worstcase.replay(result)
-        yield "replay reached the bound" if run.reached else "replay fell short"
+        if run.reached:
+            yield "replay reached the bound"
+        elif low is not None and worstcase.replay(certificate).value >= low:
+            yield "replay reached the bound, in exact arithmetic only"
+        else:
+            yield "replay fell short"
         if run.value > result.value * (1 + 2 * PROMISE):
             yield "wrong"
 

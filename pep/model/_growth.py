@@ -29,15 +29,15 @@ def growth(model: Model, sizes: Array) -> tuple[Array, Array]:
     newest = np.where(used.any(axis=1), len(order) - 1 - used[:, ::-1].argmax(axis=1), 0)
     c = np.array([(float(mu), float(mu if L == math.inf else L)) for mu, L in ends])
 
-    start = sizes[order] * free
-    P, reach = np.outer(start, [1.0, 1.0]), np.zeros(len(order))
+    P, reach = np.outer(sizes[order] * free, [1.0, 1.0]), np.zeros(len(order))
     for k in np.argsort(newest, kind="stable"):
         leaf, slope = newest[k], c[samples[k][0]]
         pivot = G[k, leaf] - slope * X[k, leaf]
         if not free[leaf] and pivot.all():
             P[leaf] += (slope * (X[k] @ P) - G[k] @ P) / pivot
-        reach[leaf] = max(reach[leaf], abs(X[k] @ P).max())
-    factors = np.maximum.accumulate(np.maximum(reach / (start.max() or math.inf), 1))
+        expected = abs(X[k] * sizes[order]).max() or math.inf
+        reach[leaf] = max(reach[leaf], abs(X[k] @ P).max() / expected)
+    factors = np.maximum.accumulate(np.maximum(reach, 1))
     if not factors[-1] > 10:
         return vectors, values
     vectors[order] = np.where(free, 1, factors)

@@ -13,6 +13,7 @@ import numpy as np
 from pep.sdp._program import Array
 from pep.sdp._working import WorkingSet
 
+_ROOM = 1e4  # slack beyond this many violations is not counted, which keeps the program well scaled
 _PENALTY = 10  # about how many rows share the largest violation
 
 
@@ -41,10 +42,12 @@ def blend(
 
     table = np.array([np.concatenate([c.ravel() for c in costs(p)]) for p in points]) / goal
     table = table[:, table.max(axis=0) > 1e-3].T
+    worst = table.max(axis=1, keepdims=True, initial=0)
+    table = np.maximum(table / worst, -_ROOM)
     values = np.array([point.value for point in points])
     found = linprog(
         np.append(abs(dual - values) / goal, _PENALTY),
-        A_ub=np.column_stack([table, -np.ones(len(table))]),
+        A_ub=np.column_stack([table, -1 / worst]),
         b_ub=np.zeros(len(table)),
         A_eq=[[1] * len(points) + [0]],
         b_eq=[1],

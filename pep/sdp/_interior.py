@@ -30,7 +30,7 @@ Candidate = Callable[[], tuple[Array, Array] | None]
 _ITERATIONS = 250
 _PATIENCE = 6  # iterations without progress, and three times that far from the optimum
 _RECENT = 24  # iterates that a blend is made of
-_SETTLED = 1.0  # the relative error at which τ is fixed
+_SETTLED = 3.0  # the relative gap at which τ is fixed
 _RAY = 1e-10  # τ/κ at which the embedding has shown that there is no solution
 _ZERO = 1e-13  # an optimum below this share of the objective's size is not told from zero
 _HUGE = 1e12  # an entry of G or f at which the scaling is of no more use
@@ -77,7 +77,7 @@ class Run:
         self._put_off: tuple[Iterate, Violations, bool] | None = None
         self._outside = Violations([], 0.0 if working.complete else 1.0, 0.0)
         self._recent: deque[Primal] = deque(maxlen=_RECENT)
-        self._idle, self._least = 0, math.inf
+        self._idle, self._least, self._rows_before = 0, math.inf, len(working.rows)
         self.point = point = Iterate.start(working.rows, len(objective.C))
         self.best = Outcome(Status.INACCURATE, point.P, point.f, point.y, 0.0, math.inf)
 
@@ -93,11 +93,10 @@ class Run:
             if self._stalled(at.gap if self._homogeneous else error, own):
                 break
             report(len(self._working.rows), self.best.error / (abs(self.best.value) or 1))
-            agreed = abs(at.primal - at.dual) < abs(at.dual) / 2
-            if self._homogeneous and self._may_settle and own < _SETTLED and agreed:
+            if self._homogeneous and self._may_settle and self._has_found_scale(at):
                 self._homogeneous, self._least = False, math.inf
             try:
-                self._advance(at, refinements=int(own < 1e-3) + int(own < 1e-6))
+                self._advance(at, own)
             except np.linalg.LinAlgError:
                 break
         return self.best
@@ -126,19 +125,37 @@ class Run:
             offers.append((self._candidate, abs(value - self._candidate.value) + doubt))
         if self._cutting and own < 1e-3 * abs(value):
             self._recent.append(latest)
-            if doubt < goal < min(error for _, error in offers):
+            if at.gap / tau**2 < goal < min(error for _, error in offers):
                 mean, shortfall = blend(self._recent, self._working, point.y / tau, value, goal)
                 offers.append((mean, shortfall + doubt))
+                if shortfall < goal / 2:  # only the dual is left to converge, and cuts disturb it
+                    self._candidate, self._cutting = mean, False
         primal, error = min(offers, key=lambda offer: offer[1])
+        if error <= 40 * goal:
+            error = max(error, self._indefiniteness(primal.P))
         if error < self.best.error:
             solved = error <= goal or abs(value) <= 2 * error <= _ZERO
             status = Status.OPTIMAL if solved else Status.INACCURATE
             self.best = Outcome(status, primal.P, primal.f, point.y / tau, value, error)
         return own / max(abs(value), _ZERO), error
 
+    def _indefiniteness(self, P: Array) -> float:
+        """What the true slack matrix's negative part could be worth, at any G of size about 1.
+
+        The residual's effect at the iterate can be far less, where G is small.
+        """
+        rows, size = self._working.rows, np.maximum(1, np.linalg.norm(P, axis=1))
+        S = combine(rows, rows.U, rows.V, self.point.y / self.point.tau) - self._objective.C
+        values, vectors = np.linalg.eigh(S * size * size[:, None])
+        return float(np.maximum(-values, 0) @ abs(vectors).sum(axis=0) ** 2) / 4
+
     def _harm(self, value: float, tau: float, violation: float) -> float:
         """What the violated rows may be worth, in the objective."""
         return (self._outside.cost / tau + violation * max(abs(value), _ZERO / self._tol)) / tau
+
+    def _has_found_scale(self, at: Residuals) -> bool:
+        agreed = abs(at.primal - at.dual) < abs(at.dual) / 2
+        return agreed and at.gap < _SETTLED * abs(at.dual) * self.point.tau
 
     def _ray(self, at: Residuals) -> Outcome | None:
         point = self.point
@@ -167,20 +184,28 @@ class Run:
         point = self.point
         return max((point.R**2 @ point.lam).max(), abs(point.f).max(initial=0)) / point.tau
 
-    def _advance(self, at: Residuals, refinements: int) -> None:
+    def _advance(self, at: Residuals, own: float) -> None:
+        """Take a step from an iterate whose relative error in the working set is `own`."""
         point, rows, c = self.point, self._working.rows, self._objective.c
         size = abs(at.dual + self._objective.offset * point.tau)
-        enough = self._tol * size * point.tau
+        unit = max(size * point.tau, _ZERO * point.tau**2)  # of the gap
+        refinements = int(at.gap < 1e-3 * unit) + int(at.gap < 1e-6 * unit)
         while True:
             newton = Newton(point, at, rows, c, self._homogeneous, self._careful, refinements)
-            trial = newton.step(enough / 100)
-            if self._careful or not refinements or self._noise(at, trial, size) < enough / 3:
+            trial = newton.step(self._tol * size * point.tau / 100)
+            if self._careful or not refinements:
+                break
+            if self._noise(at, trial, size) < max(self._tol, own / 10) * unit / 3:
                 break
             self._careful = True
         factor = cholesky(trial.G)
         P, before = point.R @ factor, self._outside
         self._outside = self._working.violations(P, trial.f, trial.tau, trial.y)
-        if self._outside.largest and self._worth_cutting(trial):
+        # New rows add to the residuals, so where those lag behind the gap a step goes without.
+        lagging = own * unit > 20 * at.gap and not self._homogeneous
+        resting = lagging and len(rows) > self._rows_before
+        self._rows_before = len(rows)
+        if self._outside.largest and not resting and self._worth_cutting(trial):
             self._cutting = self._cutting or self._beats_candidate(trial, P)
             if not self._cutting:
                 self._put_off = self._put_off or (point, before, self._homogeneous)
@@ -195,12 +220,11 @@ class Run:
         self.point = Iterate(R, lam, trial.f, trial.s, trial.y, trial.tau, trial.kappa)
 
     def _noise(self, at: Residuals, trial: Trial, size: float) -> float:
-        """What rounding in the step added to the rows' residuals, if that outweighs the gap."""
+        """What rounding in the step added to the rows' residuals, in the units of the gap."""
         rows = self._working.rows
         left = rows.by_row(np.einsum("tn,tn->t", at.U @ trial.G, at.V)) + rows.B @ trial.f
         added = np.maximum(abs(trial.tau * rows.r - left - trial.s) - abs(at.rows), 0)
-        noise = float(added @ abs(trial.y) + added.max() * size)
-        return noise if noise > trial.gap / 3 else -math.inf
+        return float(added @ abs(trial.y) + added.max() * size)
 
     def _worth_cutting(self, trial: Trial) -> bool:
         tau = trial.tau

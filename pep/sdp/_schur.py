@@ -19,7 +19,7 @@ from pep.sdp._program import Array, Rows, symmetric
 
 _TILE = 64  # rows; the four products of a tile then stay in cache
 _LARGE = 1e-2  # directions of the scaling above this share of the largest get orthogonal updates
-_CAREFUL_FLOPS = 1e12
+_CAREFUL_FLOPS = 2e11  # beyond this, only the free variables are treated with care
 
 
 class Schur:
