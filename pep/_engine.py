@@ -15,7 +15,7 @@ from pep.model._compile import Compiled, first_pairs
 from pep.model._frame import frame
 from pep.model._model import Model, Numbers
 from pep.model._probes import Probes
-from pep.sdp._machine import blas_threads, check_memory
+from pep.sdp._machine import check_memory, one_thread
 from pep.sdp._program import Progress, Status
 from pep.sdp._solver import solve_program
 
@@ -88,7 +88,7 @@ def _in_doubles(model: Model, options: Options) -> Result:
     by_picos = bool(model.matrices) or not model.basis or options.solver == "picos"
     solver = "picos" if by_picos else "tuned"
     check_memory(sum(int(first_pairs(f).sum()) for f in model.families), len(model.basis))
-    with blas_threads(len(model.basis)), np.errstate(all="ignore"):
+    with one_thread(), np.errstate(all="ignore"):
         probes = Probes.of(model)
         if probes is not None and probes.unbounded():
             return without_solution(model, Status.UNBOUNDED, solver)

@@ -2,14 +2,13 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
 _SAFE = 2**28  # bytes that are not worth asking about
-_THREADED = 700  # vectors
 
 
 class TooLarge(ValueError, MemoryError):
@@ -41,7 +40,10 @@ def available_memory() -> int:
 
 
 class _SharedLimit:
-    """BLAS has one setting for the process, so the last solve to end is the one to restore it."""
+    """One BLAS thread, which measures faster than two: NumPy's and SciPy's pools fight for cores.
+
+    BLAS has one setting for the process, so the last solve to end is the one to restore it.
+    """
 
     def __init__(self) -> None:
         self._lock, self._users, self._stack = threading.Lock(), 0, ExitStack()
@@ -66,9 +68,4 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-_one_thread = _SharedLimit()
-
-
-def blas_threads(n: int) -> AbstractContextManager[None]:
-    """One thread for a small program, where more are slower; else the caller's own setting."""
-    return _one_thread() if n < _THREADED else nullcontext()
+one_thread = _SharedLimit()

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from pep.sdp._interior import Candidate, Objective, Run
-from pep.sdp._machine import TooLarge, blas_threads, check_memory
+from pep.sdp._machine import TooLarge, check_memory, one_thread
 from pep.sdp._program import INTERRUPT, Array, Program, Progress, Rows, Solution, Status
 from pep.sdp._scaling import Scaling, independent_columns
 from pep.sdp._working import WorkingSet
@@ -53,7 +53,7 @@ def solve_program(
         rows = Rows(U, U, program.rows.extra, B, np.ones(1), np.zeros(1, dtype=bool))
     else:
         rows = program.rows
-    with blas_threads(len(program.C)), np.errstate(all="ignore"):
+    with one_thread(), np.errstate(all="ignore"):
         try:
             solution = search.solve(replace(program, rows=rows))
         except (_OutOfTime, TooLarge, KeyboardInterrupt) as stop:
