@@ -18,7 +18,7 @@ from pep.proof._lower import LowerSearch
 from pep.proof._rows import Lower, Numbering, Upper
 from pep.proof._sparse import distances_of, sparse_solutions
 from pep.proof._upper import UpperSearch
-from pep.sdp._machine import TooLarge, blas_threads
+from pep.sdp._machine import TooLarge, one_thread
 from pep.sdp._program import Mask
 
 # The most vectors for which high precision starts by itself, and on request.
@@ -50,7 +50,7 @@ class Goal(NamedTuple):
 
 def certify(model: Model, numbers: Numbers, error: float, goal: Goal) -> Certificate:
     """The best bounds that can be found from a numerical solution with about this error."""
-    with np.errstate(all="ignore"), blas_threads(len(model.basis)):
+    with np.errstate(all="ignore"), one_thread():
         try:
             if model.matrices:
                 raise Unproved("the certificate format has no matrix inequalities")
