@@ -1,6 +1,6 @@
 """tightpep beside PEPit and a direct SCS model: `python bench/speed.py [PART ...]`.
 
-Needs the `peers` extra and an idle machine. Prints Markdown, saves it in bench/out/, and exits
+Needs Linux, the `peers` extra and a free core. Prints Markdown, saves it in bench/out/, and exits
 with status 1 if a target is missed. Cells give the time from method to value, the peak memory of
 the process, and the relative error against a certified interval.
 """

@@ -1,10 +1,11 @@
 """Timing one solver on one problem, in a process of its own."""
 
 import multiprocessing
-import resource
+import re
 import time
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 from speed_suite import families
 
@@ -57,8 +58,12 @@ def _child(sender, solver, name, N, tol):
         start = time.perf_counter()
         answer = _solve(solver, name, N, tol)
         times.append(time.perf_counter() - start)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    sender.send(Measurement(min(times), megabytes, *answer))
+    sender.send(Measurement(min(times), _peak_megabytes(), *answer))
+
+
+def _peak_megabytes():
+    """From Linux's own record, since getrusage would count the parent's peak as well."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def _solve(solver, name, N, tol):
