@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from pep._audit import slack
-from pep._display import table
 from pep._derivative import derivative
+from pep._display import table
 from pep.model._model import Array, Model, Numbers
 from pep.model._point import Point
 from pep.model._scalar import Scalar, same_problem
@@ -110,7 +110,7 @@ class Result:
 
     @cached_property
     def multipliers(self) -> dict[str, Any]:
-        """By name: a number or a matrix for each assumption, and λ[i, j] for each function or operator.
+        """By name: those of each assumption, and λ[i, j] for each function or operator.
 
         Samples are numbered in the order in which they were taken, with minimisers last. For
         `pep.solve` the names are "f" for λ and "initial" for τ.

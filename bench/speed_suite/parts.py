@@ -104,7 +104,8 @@ def scale(missed):
         if run.status != "optimal" or run.megabytes > megabytes:
             missed.append(f"{name}, N = {N:,}: {run}")
         if run.value is not None:
-            yield f"| {name}, N = {N:,} | {run.seconds:.0f} s | {run.megabytes:.0f} MB | {run.gap:.0e} |"
+            cost = f"{run.seconds:.0f} s | {run.megabytes:.0f} MB"
+            yield f"| {name}, N = {N:,} | {cost} | {run.gap:.0e} |"
     start = time.perf_counter()
     width = families.tightpep("silver", 127).certify().width
     seconds = time.perf_counter() - start
