@@ -80,6 +80,8 @@ class Run:
         self._idle, self._least, self._rows_before = 0, math.inf, len(working.rows)
         self.point = point = Iterate.start(working.rows, len(objective.C))
         self.best = Outcome(Status.INACCURATE, point.P, point.f, point.y, 0.0, math.inf)
+        # A dual point bounds the value even while the primal one still violates other rows.
+        self._least_own, self.best_y = math.inf, point.y
 
     def solve(self, report: Callable[[int, float], None]) -> Outcome:
         """Iterate to the tolerance, a ray or a stall. `report` may interrupt, leaving `best`."""
@@ -115,6 +117,8 @@ class Run:
         inside = np.where(self._working.rows.equal, abs(at.rows), -at.rows - point.s).max()
         error = own + self._harm(value, tau, max(inside, self._outside.largest))
         error += max(inside, 0) * abs(point.y).sum() / tau**2
+        if own < self._least_own:
+            self._least_own, self.best_y = own, point.y / tau
         latest = Primal(point.P, point.f / tau, at.primal / tau + self._objective.offset)
         offers, doubt, goal = (
             [(latest, error)],

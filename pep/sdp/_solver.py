@@ -152,7 +152,7 @@ class _Search:
         try:
             outcome = run.solve(report)
         finally:
-            outcome = outcome or run.best
+            outcome = outcome or replace(run.best, y=run.best_y)
             P, f = scaling.outer(outcome.P, outcome.f)
             solution = Solution(outcome.status, P, f, *working.multipliers(outcome.y * unit))
             error = outcome.error / max(abs(outcome.value), 1e-300)

@@ -76,18 +76,19 @@ def test_a_huge_value_without_probes_is_not_called_unbounded(N):
     assert result.value == pytest.approx(4.0**N, rel=1e-6)
 
 
-@pytest.mark.parametrize("stop", [1, 6, 12, 16])
-def test_an_interrupt_leaves_valid_bounds(stop):
+@pytest.mark.parametrize("share", [0, 0.3, 0.6, 0.75, 0.9])
+def test_an_interrupt_leaves_valid_bounds(share):
+    method = pep.methods.fgm(20, "primary")
+    whole = pep.solve(method, criterion="min-grad")
+
     def press(report):
-        if report.iteration == stop:
+        if report.iteration > share * whole.iterations:
             raise KeyboardInterrupt
 
-    method = pep.methods.fgm(20, "primary")
-    true = pep.solve(method, criterion="min-grad").value
     result = pep.solve(method, criterion="min-grad", progress=press)
     assert (result.status, result.interrupted) == ("unfinished", True)
-    assert 0 < result.primal <= true <= result.dual == result.value
-    assert stop < 16 or result.dual < 1.1 * true
+    assert 0 < result.primal <= whole.value <= result.dual == result.value
+    assert share < 0.75 or result.dual < 1.1 * whole.value
 
 
 def test_a_time_limit_leaves_valid_bounds():
