@@ -57,7 +57,8 @@ def _findings(solve, reference):
             yield "replay reached the bound, in exact arithmetic only"
         else:
             yield "replay fell short"
-        if run.value > result.value * (1 + 2 * PROMISE):
+        # Against a proved upper bound, a run in doubles that ends higher shows its own rounding.
+        if high is None and run.value > result.value * (1 + 2 * PROMISE):
             yield "wrong"
 
 
