@@ -16,6 +16,7 @@ from pep.model._convex import SmoothStronglyConvex
 from pep.model._frame import Frame
 from pep.model._model import Array, Family, Model, Numbers
 from pep.model._semidefinite import matrix_violation, without_matrices
+from pep.sdp._program import negative_part, nonzero, norms, symmetric
 
 _EPS = float(np.finfo(float).eps)
 
@@ -52,21 +53,13 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         return replace(found, violation=violation, primal_error=found.primal_error + cost)
     P, values, count = numbers.P, numbers.values, len(model.assumptions)
     # Feasible points are taken to be as large as the frame says, or as this one if it is larger.
-    norms = _norms(frame.inner(P))
-    T = frame.T * np.maximum(1, norms)
+    lengths = norms(frame.inner(P))
+    T = frame.T * np.maximum(1, lengths)
     reach = np.maximum(frame.values, abs(values))
     reach[list(model.anchors)] = 0
 
-    U, V, owner = model.products(model.scalars)
-    linear = model.weights(model.scalars)
-    constants = np.array([float(scalar.constant) for scalar in model.scalars])
-    at = model.evaluate(model.scalars, P, values)
-    sizes, terms = (
-        np.bincount(owner, _norms(U @ X) * _norms(V @ X), len(at))
-        + abs(linear) @ f
-        + abs(constants)
-        for X, f in ((T, reach), (P, abs(values)))
-    )
+    U, V, owner, linear, constants = table = model.table()
+    at, sizes, terms = table.at(P, values), table.sizes(T, reach), table.sizes(P, values)
     equal = np.array([c.equality for c in model.assumptions.values()], dtype=bool)
     excess = np.where(equal, abs(at[:count]), np.maximum(at[:count], 0))
     violation = _largest_ratio(excess, sizes[:count])
@@ -89,10 +82,9 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         dual -= float(family.template.constant) * lam.sum()
         sides = (family.left, lam.sum(axis=1)), (family.right, lam.sum(axis=0))
         for c, (samples, total) in zip(family.template.c, sides, strict=True):
-            balance += float(c) * total @ model.weights(sample.f for sample in samples)
+            balance += float(c) * total @ model.weights(samples)
 
-    eigenvalues, vectors = np.linalg.eigh(slack(model, numbers, T))
-    negative = np.maximum(-eigenvalues, 0) @ abs(vectors).sum(axis=0) ** 2
+    negative = negative_part(slack(model, numbers, T))
     primal = float(at[count:].min())
     unweighted = abs(numbers.criteria.sum() - 1) * abs(primal)
     dual_error = negative + abs(balance) @ reach + wrong_sign + unweighted + _EPS * rounding
@@ -105,14 +97,14 @@ def audit(model: Model, frame: Frame, numbers: Numbers) -> Audit:
         violation,
         float(sizes[count:].min()),
         float(terms[active]),
-        float(norms.max(initial=0) ** 2),
+        float(lengths.max(initial=0) ** 2),
     )
 
 
 def slack(model: Model, numbers: Numbers, T: Array) -> Array:
     """Tᵀ S T, where S = Σ τ_k A_k + Σ λ_ij A_ij − C is the slack matrix of the dual."""
     model, numbers = without_matrices(model, numbers)
-    U, V, owner = model.products(model.scalars)
+    U, V, owner, _, _ = model.table()
     weights = np.concatenate([numbers.assumptions, -numbers.criteria])
     S = (U @ T * weights[owner, None]).T @ (V @ T)
     for family, lam in zip(model.families, numbers.families, strict=True):
@@ -121,7 +113,7 @@ def slack(model: Model, numbers: Numbers, T: Array) -> Array:
         mixed = _mix(own_i, left) * lam.sum(axis=1)[:, None] + 2 * lam @ _mix(cross, right)
         S += _flat(left).T @ _flat(mixed)
         S += _flat(right).T @ _flat(_mix(own_j, right) * lam.sum(axis=0)[:, None])
-    return (S + S.T) / 2
+    return symmetric(S)
 
 
 def _family_at(
@@ -130,13 +122,15 @@ def _family_at(
     """For each pair: its violation, the size its terms can have, and its rounding over eps."""
     own_i, cross, own_j = _blocks(model, family)
     (ci, cj), constant = map(float, family.template.c), float(family.template.constant)
-    Fi, Fj = (model.weights(s.f for s in side) for side in (family.left, family.right))
+    Fi, Fj = model.weights(family.left), model.weights(family.right)
     left, right = _both(model, family, P)
-    alone_i = np.einsum("aid,aid->i", left, _mix(own_i, left)) + ci * Fi @ values
-    alone_j = np.einsum("ajd,ajd->j", right, _mix(own_j, right)) + cj * Fj @ values
+    alone_i = np.vecdot(left, _mix(own_i, left)).sum(axis=0) + ci * Fi @ values
+    alone_j = np.vecdot(right, _mix(own_j, right)).sum(axis=0) + cj * Fj @ values
     rows = alone_i[:, None] + alone_j + constant
-    rows += 2 * np.hstack([*left]) @ np.hstack([*_mix(cross, right)]).T
-    excess = np.where(family.mask, abs(rows) if family.template.equality else rows.clip(min=0), 0)
+    rows += 2 * np.concatenate(left, axis=1) @ np.concatenate(_mix(cross, right), axis=1).T
+    excess = np.where(
+        family.mask, abs(rows) if family.template.equality else np.maximum(rows, 0), 0
+    )
 
     def bound(ui: Array, uj: Array, vi: Array, vj: Array, f: Array) -> Array:
         first = (ui * (abs(own_i) @ vi)).sum(axis=0) + abs(ci) * Fi @ f
@@ -144,13 +138,13 @@ def _family_at(
         both = ui.T @ abs(cross) @ vj + vi.T @ abs(cross) @ uj
         return first[:, None] + second + both + abs(constant)
 
-    ti, tj = map(_norms, _both(model, family, T))
+    ti, tj = map(norms, _both(model, family, T))
     # A point is a sum of basis vectors, and is known only to eps times the sizes of those.
-    wi, wj = (abs(model.fields(side)) @ _norms(P) for side in (family.left, family.right))
+    wi, wj = (abs(model.fields(side)) @ norms(P) for side in (family.left, family.right))
     return (
         excess,
         bound(ti, tj, ti, tj, reach),
-        bound(_norms(left), _norms(right), wi, wj, abs(values)),
+        bound(norms(left), norms(right), wi, wj, abs(values)),
     )
 
 
@@ -193,13 +187,9 @@ def _flat(Z: Array) -> Array:
     return Z.reshape(-1, Z.shape[-1])
 
 
-def _norms(Z: Array) -> Array:
-    return np.sqrt(np.einsum("...d,...d->...", Z, Z))
-
-
 def _blur(U: Array, V: Array, P: Array) -> Array:
-    return _norms(U @ P) * (abs(V) @ _norms(P)) + _norms(V @ P) * (abs(U) @ _norms(P))
+    return norms(U @ P) * (abs(V) @ norms(P)) + norms(V @ P) * (abs(U) @ norms(P))
 
 
 def _largest_ratio(excess: Array, size: Array) -> float:
-    return float((excess / np.where(size > 0, size, 1)).max(initial=0))
+    return float((excess / nonzero(size)).max(initial=0))

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import interp
-from pep._options import MAX_DIGITS
+from pep._options import LARGE, MAX_DIGITS
 from pep.methods._method import Method
 from pep.proof._certificate import Certificate
-from pep.proof._certify import LARGE, Goal, certify
+from pep.proof._certify import Goal, certify
 from pep.proof._digits import OutOfTime
 from pep.sdp._program import Progress, Status
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pep._audit import Audit, audit
-from pep._options import MAX_DIGITS, choice
+from pep._options import MAX_DIGITS, SMALL, choice
 from pep._reference import solve_reference
 from pep._result import Result
 from pep._verdict import OUT_OF_RANGE, unfinished, verdict, without_solution
 from pep.model._compile import Compiled, first_pairs
-from pep.model._frame import frame
+from pep.model._frame import Frame, frame
 from pep.model._model import Model, Numbers
 from pep.model._probes import Probes
 from pep.sdp._machine import check_memory, one_thread
@@ -20,7 +20,6 @@ from pep.sdp._program import Progress, Status
 from pep.sdp._solver import solve_program
 
 SOLVERS = ("auto", "tuned", "picos")
-_SMALL = 14  # vectors, up to which high precision settles by itself what doubles could not
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def solve_model(model: Model, options: Options) -> Result:
 
 def _is_quickly_settled(model: Model, options: Options) -> bool:
     free_to = options.solver == "auto" and options.time_limit is None
-    return free_to and not model.matrices and len(model.basis) <= _SMALL
+    return free_to and not model.matrices and len(model.basis) <= SMALL
 
 
 def _in_doubles(model: Model, options: Options) -> Result:
@@ -96,7 +95,7 @@ def _in_doubles(model: Model, options: Options) -> Result:
         if not coordinates.fits_doubles():
             return without_solution(model, Status.INACCURATE, solver, OUT_OF_RANGE)
         if by_picos:
-            return _by_picos(model, options)
+            return _by_picos(model, coordinates, options)
         return _by_tuned(Compiled(model, coordinates, probes), options)
 
 
@@ -125,11 +124,13 @@ def _by_tuned(compiled: Compiled, options: Options) -> Result:
     return unfinished(replace(result, _numbers=numbers), found, options.tol, solution.stopped_by)
 
 
-def _by_picos(model: Model, options: Options) -> Result:
+def _by_picos(model: Model, coordinates: Frame, options: Options) -> Result:
     def accept(numbers: Numbers, found: Audit) -> bool:
         return verdict(model, numbers, found, options.tol, "picos", 0).status is Status.OPTIMAL
 
-    outcome = solve_reference(model, options.tol, accept, options.time_limit, options.progress)
+    outcome = solve_reference(
+        model, coordinates, options.tol, accept, options.time_limit, options.progress
+    )
     if outcome.best is None:
         unknown = "CVXOPT stopped without a solution, so nothing is known of the value."
         return without_solution(model, outcome.status, "picos", unknown)

@@ -7,6 +7,8 @@ from typing import Any
 
 MAX_STEPS = 2000
 MAX_DIGITS = 300
+# The most vectors for which high precision starts by itself, and on request.
+SMALL, LARGE = 14, 64
 
 
 def choice(what: str, name: object, known: Collection[str]) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.linalg as la
 
-from pep.sdp._program import Array, Indices, Mask, Program, Rows
+from pep.sdp._program import Array, Indices, Mask, Program, Rows, nonzero
 
 _ROUNDING = 1e-15
 _ITERATIONS = 80
@@ -36,20 +36,11 @@ class Polisher:
 
     def __init__(self, program: Program, target: float) -> None:
         self._program, self._target = program, target
-        rows = program.rows
-        products = rows.by_row(la.norm(rows.U, axis=1) * la.norm(rows.V, axis=1))
-        sizes = [products + abs(rows.B).sum(axis=1) + abs(rows.r)]
-        equal = [rows.equal]
         self._pairs = [np.nonzero(block.mask) for block in program.blocks]
-        for block, (i, j) in zip(program.blocks, self._pairs, strict=True):
-            ui, uj, vi, vj = (la.norm(W, axis=2) for W in (block.Ui, block.Uj, block.Vi, block.Vj))
-            size = ((ui[:, i] + uj[:, j]) * (vi[:, i] + vj[:, j])).sum(axis=0)
-            size += abs(block.Bi).sum(axis=1)[i] + abs(block.Bj).sum(axis=1)[j]
-            sizes.append(size + abs(np.broadcast_to(block.r, block.mask.shape)[i, j]))
-            equal.append(np.full(len(i), block.equal))
+        sizes = [program.rows.sizes(), *(block.sizes()[block.mask] for block in program.blocks)]
+        equal = [program.rows.equal, *(np.full(b.mask.sum(), b.equal) for b in program.blocks)]
         self._starts = np.cumsum([len(size) for size in sizes])
-        self._sizes = np.concatenate([*sizes, [la.norm(program.C) + abs(program.c).sum()]])
-        self._sizes[self._sizes == 0] = 1
+        self._sizes = nonzero(np.concatenate([*sizes, [la.norm(program.C) + abs(program.c).sum()]]))
         self._equal = np.concatenate([*equal, [False]])
 
     def __call__(self, P: Array, f: Array, freedom: Array | float = 1.0) -> Polished:

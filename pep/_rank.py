@@ -87,7 +87,7 @@ def _target(result: Result) -> float:
 def _at(result: Result, compiled: Compiled, found: Polished) -> Result:
     model = result._model
     point = compiled.numbers(Solution(Status.OPTIMAL, found.P, found.f, np.zeros(0), ()))
-    primal = float(model.evaluate(model.criteria, point.P, point.values).min())
+    primal = float(model.table(model.criteria).at(point.P, point.values).min())
     loss = max(result.primal - primal, 0)
     return replace(
         result,

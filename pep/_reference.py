@@ -7,9 +7,8 @@ from itertools import product
 
 from pep._audit import Audit, audit
 from pep.model._dense import Dense, check_size
-from pep.model._frame import frame
+from pep.model._frame import Frame
 from pep.model._model import Model, Numbers
-from pep.model._probes import Probes
 from pep.model._semidefinite import with_matrix_units
 from pep.sdp._dense import Dual, Primal
 from pep.sdp._program import Progress, Status
@@ -28,6 +27,7 @@ class Outcome:
 
 def solve_reference(
     model: Model,
+    coordinates: Frame,
     tol: float,
     accept: Callable[[Numbers, Audit], bool],
     time_limit: float | None = None,
@@ -42,7 +42,7 @@ def solve_reference(
     from pep.sdp._picos import attempts
 
     start, iterations = time.monotonic(), 0
-    units = with_matrix_units(model, frame(model, Probes.of(model)))
+    units = with_matrix_units(model, coordinates)
     dense = Dense(model, units.T, units.values)
     program = dense.program()
     primals: list[Primal] = []

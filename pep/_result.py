@@ -159,7 +159,7 @@ class Result:
             return model.coordinates([item])[0] @ numbers.P
         if isinstance(item, Scalar):
             same_problem(model.identity, item.problem)
-            return float(model.evaluate([item], numbers.P, numbers.values)[0])
+            return float(model.table([item]).at(numbers.P, numbers.values)[0])
         raise TypeError(f"result[...] takes a point or a scalar of the problem, got {item!r}")
 
     @property

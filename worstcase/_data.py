@@ -14,7 +14,7 @@ def samples(result: Result, member: int) -> tuple[np.ndarray, np.ndarray, np.nda
     model, numbers = result._model, result._solution
     taken = model.members[member].samples
     x, g = model.fields(taken)[:2] @ numbers.P
-    return x, g, model.evaluate([sample.f for sample in taken], numbers.P, numbers.values)
+    return x, g, model.table([sample.f for sample in taken]).at(numbers.P, numbers.values)
 
 
 def interpolant(

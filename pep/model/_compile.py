@@ -32,7 +32,7 @@ class Compiled:
         self.model = model
         self.probes = probes or Probes.of(model)
         self.frame = coordinates or frame(model, self.probes)
-        self._free = np.setdiff1d(np.arange(len(model.values)), model.anchors)
+        self._free = model.unanchored
         self._several = len(model.criteria) > 1
         self._shifts = [self._shift(index) for index in range(len(model.members))]
         self._q = self._shift_terms()
@@ -65,9 +65,8 @@ class Compiled:
             phi[self._siblings(anchor)] -= phi[anchor]
         f = (phi / self.frame.excess)[self._free]
         if self._several:
-            f = np.append(
-                f, self.model.evaluate(self.model.criteria, P, values).min() / self._level
-            )
+            criteria = self.model.table().at(P, values)[len(self.model.assumptions) :]
+            f = np.append(f, criteria.min() / self._level)
         return inner, f
 
     def candidate(self) -> tuple[Array, Array] | None:
@@ -103,7 +102,7 @@ class Compiled:
         return U, V
 
     def _q_at(self, P: Array) -> Array:
-        return np.einsum("tkd,tkd->k", self._q[0] @ P, self._q[1] @ P)
+        return np.vecdot(self._q[0] @ P, self._q[1] @ P).sum(axis=0)
 
     def _mix(self, weights: Array, Z: Array) -> Array:
         mixed = (weights @ Z.reshape(len(Z), -1)).reshape(len(weights), *Z.shape[1:])
@@ -114,35 +113,31 @@ class Compiled:
 
     def _scalars(self) -> tuple[Rows, Rows]:
         """The assumptions and the criteria, each as rows `scalar <= 0`."""
-        model, n = self.model, len(self.model.basis)
+        U, V, owner, weights, constants = self.model.table()
+        k, value = np.nonzero(weights)
+        Uq, Vq = self._q[0][:, value] * -weights[k, value, None], self._q[1][:, value]
+        U, V = (np.concatenate([W @ self.frame.T, *Wq]) for W, Wq in ((U, Uq), (V, Vq)))
+        owner, B = np.concatenate([owner, *[k] * len(Uq)]), self._linear(weights)
 
-        def rows(start: int, stop: int | None, equal: list[bool]) -> Rows:
-            scalars = model.scalars[start:stop]
-            U, V, owner = model.products(scalars)
-            weights = model.weights(scalars)
-            k, value = np.nonzero(weights)
-            Uq, Vq = self._q[0][:, value] * -weights[k, value, None], self._q[1][:, value]
-            count = len(Uq) * len(k)
+        def rows(start: int, equal: list[bool]) -> Rows:
+            own, t = (
+                slice(start, start + len(equal)),
+                (start <= owner) & (owner < start + len(equal)),
+            )
             return Rows.of_terms(
-                np.vstack([U @ self.frame.T, Uq.reshape(count, n)]),
-                np.vstack([V @ self.frame.T, Vq.reshape(count, n)]),
-                np.concatenate([owner, np.tile(k, len(Uq))]),
-                self._linear(weights),
-                np.array([-float(scalar.constant) for scalar in scalars]),
-                np.array(equal, dtype=bool),
+                U[t], V[t], owner[t] - start, B[own], -constants[own], np.array(equal, bool)
             )
 
-        equal = [condition.equality for condition in model.assumptions.values()]
-        return rows(0, len(equal), equal), rows(len(equal), None, [False] * len(model.criteria))
+        equal = [condition.equality for condition in self.model.assumptions.values()]
+        return rows(0, equal), rows(len(equal), [False] * len(self.model.criteria))
 
     def _with_minimum(self, rows: Rows, criteria: Rows) -> tuple[Rows, Array]:
         """Add the unknown t with t <= each criterion, and return the objective t too."""
-        norms = np.linalg.norm(criteria.U, axis=1) * np.linalg.norm(criteria.V, axis=1)
-        sizes = criteria.by_row(norms) + abs(criteria.B).sum(axis=1) + abs(criteria.r)
+        sizes = criteria.sizes()
         self._level = float(sizes[sizes > 0].min()) if sizes.any() else 1.0
         t = np.full((len(criteria), 1), self._level)
         below = replace(criteria, U=-criteria.U, B=np.hstack([-criteria.B, t]), r=-criteria.r)
-        rows = replace(rows, B=np.pad(rows.B, ((0, 0), (0, 1))))
+        rows = replace(rows, B=_widened(rows.B))
         return Rows.stacked([rows, below]), np.append(np.zeros(len(self._free)), self._level)
 
     def _block(self, family: Family) -> Pairs:
@@ -151,17 +146,22 @@ class Compiled:
         width = u.shape[1] // 2
         left, right = self.model.fields(family.left), self.model.fields(family.right)
         Bi, Bj = (
-            self._linear(float(c) * self.model.weights(sample.f for sample in samples))
+            self._linear(float(c) * self.model.weights(samples))
             for c, samples in zip(template.c, (family.left, family.right), strict=True)
         )
         if self._several:
-            Bi, Bj = (np.pad(B, ((0, 0), (0, 1))) for B in (Bi, Bj))
+            Bi, Bj = _widened(Bi), _widened(Bj)
         Ui, Vi = (self._mix(w[:, :width], left) for w in (u, v))
         Uj, Vj = (self._mix(w[:, width:], right) for w in (u, v))
         r = -float(template.constant)
         return Pairs(Ui, Uj, Vi, Vj, Bi, Bj, r, template.equality, family.mask, first_pairs(family))
 
 
+def _widened(B: Array) -> Array:
+    return np.concatenate([B, np.zeros((len(B), 1))], axis=1)
+
+
+@lru_cache(maxsize=256)
 def _shift(template: Template) -> Form | None:
     ci, cj = template.c
     width = len(template.Q) // 2

@@ -28,7 +28,7 @@ class Dense:
 
     def __init__(self, model: Model, T: Array, sizes: Array, scaled: bool = True) -> None:
         self._model, self._T = model, T
-        self._free = np.setdiff1d(np.arange(len(model.values)), model.anchors)
+        self._free = model.unanchored
         self._sizes = sizes[self._free]
         self._several = len(model.criteria) > 1
         self.objective = self._criteria = self.forms(model.criteria)
@@ -40,13 +40,12 @@ class Dense:
 
     def forms(self, scalars: Sequence[Scalar]) -> Affine:
         """Scalars of the model, as forms in G' and f'."""
-        U, V, owner = self._model.products(scalars)
+        U, V, owner, weights, d = self._model.table(scalars)
         U, V = U @ self._T, V @ self._T
         A = np.zeros((len(scalars), len(self._T), len(self._T)))
         for k in np.unique(owner):
             A[k] = U[owner == k].T @ V[owner == k]
-        d = np.array([float(scalar.constant) for scalar in scalars])
-        return Affine((A + A.transpose(0, 2, 1)) / 2, self._linear(scalars), d)
+        return Affine((A + A.transpose(0, 2, 1)) / 2, self._linear(weights), d)
 
     def rows(self) -> Iterator[tuple[Affine, Mask]]:
         """The rows in pieces, each with the mask of its equalities."""
@@ -87,8 +86,8 @@ class Dense:
         numbers = Numbers(P, values, families, assumptions, np.ones(1), dual.Z)
         return replace(numbers, criteria=weights) if self._several else numbers
 
-    def _linear(self, scalars: Sequence[Scalar]) -> Array:
-        B = self._model.weights(scalars)[:, self._free] * self._sizes
+    def _linear(self, weights: Array) -> Array:
+        B = weights[:, self._free] * self._sizes
         return np.pad(B, ((0, 0), (0, int(self._several))))
 
     def _pairs(self, family: Family) -> Iterator[Affine]:
@@ -96,7 +95,7 @@ class Dense:
         template, sides = family.template, (family.left, family.right)
         Q, (ci, cj) = np.array(template.Q, dtype=float), map(float, template.c)
         left, right = ((self._model.fields(side) @ self._T).transpose(1, 0, 2) for side in sides)
-        Fi, Fj = (self._linear([sample.f for sample in side]) for side in sides)
+        Fi, Fj = (self._linear(self._model.weights(side)) for side in sides)
         for i, row in enumerate(family.mask):
             Z = np.concatenate([np.broadcast_to(left[i], right[row].shape), right[row]], axis=1)
             A = Z.transpose(0, 2, 1) @ Q @ Z

@@ -1,5 +1,6 @@
 """From the record of a problem to its frozen model: list the families, and fix the origin."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -152,9 +153,9 @@ def _moved(part: Model, whole: Model) -> Array:
         i, j = _forest(family.mask)
         Z = np.concatenate([left[:, i], right[:, j]]).transpose(1, 0, 2)
         add(Q @ Z, abs(Q) @ abs(Z))
-    U, V, owner = whole.products(whole.scalars + whole.entries)
+    U, V, owner, _, _ = whole.table(whole.scalars + whole.entries)
     u, v = U[:, part.basis], V[:, part.basis]
-    for k in np.unique(owner[u.any(axis=1) | v.any(axis=1)]):
+    for k in sorted(set(owner[u.any(axis=1) | v.any(axis=1)].tolist())):
         t = owner == k
         add(U[t].T @ v[t] + V[t].T @ u[t], abs(U[t].T) @ abs(v[t]) + abs(V[t].T) @ abs(u[t]))
     return np.vstack(found)
@@ -166,7 +167,7 @@ def _forest(mask: NDArray[np.bool_]) -> tuple[list[int], list[int]]:
     A translation changes the condition on (i, j) by a_i + b_j, and if that is zero on these
     pairs then it is zero on all.
     """
-    if mask.sum() <= 2 * sum(mask.shape):
+    if mask.sum() <= max(200, 2 * sum(mask.shape)):
         i, j = np.nonzero(mask)
         return i.tolist(), j.tolist()
     found: tuple[list[int], list[int]] = [], []
@@ -194,5 +195,5 @@ def _anchors(model: Model) -> Iterator[int]:
             continue
         shares = ([w for k, w in scalar.values.items() if k in own] for scalar in scalars)
         # Weights such as 0.1, 0.2 and 0.7 sum to 1 only up to rounding.
-        if all(abs(float(sum(ws))) <= 1e-14 * np.abs(np.array(ws, float)).sum() for ws in shares):
+        if all(abs(float(sum(ws))) <= 1e-14 * math.fsum(map(math.fabs, ws)) for ws in shares):
             yield next(iter(member.samples[-1].f.values))

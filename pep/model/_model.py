@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar, same_problem
 from pep.model._span import Span
 from pep.model._trace import Leaf
+from pep.sdp._program import norms
 
 Array = NDArray[np.float64]
 
@@ -39,6 +41,27 @@ class Family:
     left: tuple[Sample, ...]
     right: tuple[Sample, ...]
     mask: NDArray[np.bool_]
+
+
+class Table(NamedTuple):
+    """Scalar k is constants[k] + weights[k]·f + Σ ⟨U[t], V[t]⟩ over the t with owner[t] = k."""
+
+    U: Array
+    V: Array
+    owner: NDArray[np.intp]
+    weights: Array
+    constants: Array
+
+    def at(self, P: Array, values: Array) -> Array:
+        """The scalars at a point where row k of P is basis vector k."""
+        products = np.bincount(self.owner, np.vecdot(self.U @ P, self.V @ P), len(self.constants))
+        return products + self.weights @ values + self.constants
+
+    def sizes(self, P: Array, values: Array) -> Array:
+        """The sum of the sizes of each scalar's terms there."""
+        terms = norms(self.U @ P) * norms(self.V @ P)
+        products = np.bincount(self.owner, terms, len(self.constants))
+        return products + abs(self.weights) @ abs(values) + abs(self.constants)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +98,11 @@ class Model:
         return tuple(self.vectors[leaf].name or f"e_{leaf}" for leaf in self.basis)
 
     @property
+    def unanchored(self) -> NDArray[np.intp]:
+        """The values that are not fixed at zero."""
+        return np.array([k for k in range(len(self.values)) if k not in self.anchors], np.intp)
+
+    @property
     def tight(self) -> bool:
         """Whether every feasible point comes from real members of the classes."""
         return not (self.relaxed or self.loose) and all(m.kind.tight for m in self.members)
@@ -100,15 +128,15 @@ class Model:
         """The points in the basis, one a row."""
         rows = [self.vanishing.outside(point)._floats for point in points]
         full = np.zeros((len(rows), max([len(self.vectors), *map(len, rows)])))
-        for target, row in zip(full, rows, strict=True):
-            target[: len(row)] = row
+        for k, row in enumerate(rows):
+            full[k, : len(row)] = row
         for leaf in reversed(range(len(self.vectors), full.shape[1])):
             if full[:, leaf].any():
                 if leaf not in self.echoes:
                     raise ValueError(_LATER.format("point or gradient"))
                 earlier = self.vanishing.outside(self.echoes[leaf])._floats
                 full[:, : len(earlier)] += np.outer(full[:, leaf], earlier)
-        return full[:, self._columns]
+        return full.take(self._columns, axis=1)
 
     def exact_coordinates(self, point: Point) -> list[Fraction]:
         """A point in the basis, exactly."""
@@ -119,34 +147,47 @@ class Model:
     def fields(self, samples: Sequence[Sample]) -> Array:
         """Z[a, i]: the coordinates of field a (x, g, then any parts) of sample i."""
         if id(samples) not in self._fields:
-            columns = zip(*(sample.fields for sample in samples), strict=True)
-            self._fields[id(samples)] = samples, np.stack([self.coordinates(c) for c in columns])
+            columns = list(zip(*(sample.fields for sample in samples), strict=True))
+            Z = self.coordinates(point for column in columns for point in column)
+            self._fields[id(samples)] = samples, Z.reshape(len(columns), len(samples), Z.shape[1])
         return self._fields[id(samples)][1]
 
-    def weights(self, scalars: Iterable[Scalar]) -> Array:
-        """The weights of the unknown values in each scalar, one a row."""
-        rows = [scalar.values for scalar in scalars]
-        weights = np.zeros((len(rows), len(self.values)))
-        for target, row in zip(weights, rows, strict=True):
-            for index, weight in row.items():
-                if index >= len(target):
+    def weights(self, samples: Sequence[Sample]) -> Array:
+        """The weights of the unknown values in each sample's value, one a row."""
+        if id(samples) not in self._weights:
+            self._weights[id(samples)] = samples, self._linear([sample.f for sample in samples])
+        return self._weights[id(samples)][1]
+
+    def table(self, scalars: Sequence[Scalar] | None = None) -> Table:
+        """Some scalars as arrays: by default the assumptions' left sides, then the criteria."""
+        if scalars is None:
+            return self._table
+        terms = [(k, *term) for k, scalar in enumerate(scalars) for term in scalar.products]
+        factors = self.coordinates(point for term in terms for point in term[2:])
+        return Table(
+            factors[::2] * np.array([float(term[1]) for term in terms])[:, None],
+            factors[1::2],
+            np.array([term[0] for term in terms], dtype=np.intp),
+            self._linear(scalars),
+            np.array([float(scalar.constant) for scalar in scalars]),
+        )
+
+    def _linear(self, scalars: Sequence[Scalar]) -> Array:
+        weights = np.zeros((len(scalars), len(self.values)))
+        for k, scalar in enumerate(scalars):
+            for index, weight in scalar.values.items():
+                if index >= len(self.values):
                     raise ValueError(_LATER.format("value"))
-                target[index] = weight.numerator / weight.denominator
+                weights[k, index] = weight.numerator / weight.denominator
         return weights
 
-    def products(self, scalars: Sequence[Scalar]) -> tuple[Array, Array, NDArray[np.intp]]:
-        """U, V and owner: scalar k holds Σ ⟨U[t], V[t]⟩ over the t with owner[t] = k."""
-        terms = [(k, *term) for k, scalar in enumerate(scalars) for term in scalar.products]
-        weights = np.array([float(term[1]) for term in terms])
-        U = self.coordinates(term[2] for term in terms) * weights[:, None]
-        V = self.coordinates(term[3] for term in terms)
-        return U, V, np.array([term[0] for term in terms], dtype=np.intp)
+    @cached_property
+    def _table(self) -> Table:
+        return self.table(self.scalars)
 
-    def evaluate(self, scalars: Sequence[Scalar], P: Array, values: Array) -> Array:
-        """The scalars at a point where row k of P is basis vector k."""
-        U, V, owner = self.products(scalars)
-        products = np.bincount(owner, np.einsum("td,td->t", U @ P, V @ P), len(scalars))
-        return products + self.weights(scalars) @ values + [float(s.constant) for s in scalars]
+    @cached_property
+    def _weights(self) -> dict[int, tuple[Sequence[Sample], Array]]:
+        return {}
 
     @cached_property
     def _columns(self) -> NDArray[np.intp]:

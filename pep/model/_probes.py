@@ -6,12 +6,18 @@ functions are μx²/2 plus a Huber function of curvature c − μ and threshold 
 """
 
 import math
+import sys
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pep.model._convex import SmoothStronglyConvex
 from pep.model._model import Array, Model
+
+_FLAT = (1e-20, 1e-40, 1e-60)  # curvatures that show a pole at zero
+# Powers of the least curvature or threshold that N steps can tell from zero.
+_CURVATURES, _THRESHOLDS = np.linspace(0, 1, 16), np.linspace(0.05, 1, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,9 @@ class Runs:
     values: Array
     x: Array
     criterion: Array
+
+    def columns(self, kept: slice | list[int]) -> "Runs":
+        return Runs(self.P[:, kept], self.values[:, kept], self.x[:, kept], self.criterion[kept])
 
 
 class Probes:
@@ -34,10 +43,8 @@ class Probes:
         X = model.fields(samples)[0, :-1]
         self.start, self.steps = X[:, -1], X[:, :-1]
         self.slots = [next(iter(sample.f.values)) for sample in samples[:-1]]
-        self._U, self._V, owner = model.products(model.scalars)
-        self._sum = np.equal.outer(np.arange(len(model.scalars)), owner).astype(float)
-        self._weights = model.weights(model.scalars)
-        self._constants = np.array([float(scalar.constant) for scalar in model.scalars])
+        self._U, self._V, owner, self._weights, self._constants = model.table()
+        self._sum = np.equal.outer(np.arange(len(self._constants)), owner).astype(float)
         self._assumed = len(model.assumptions)
         bounds = (not c.equality and c.scalar.constant < 0 for c in model.assumptions.values())
         self._plain = all(bounds) and not model.matrices  # then every scaled run is feasible
@@ -61,10 +68,7 @@ class Probes:
 
     def typical(self) -> Runs:
         """Runs on quadratics of many curvatures, and Huber functions of many thresholds."""
-        flattest = 1 / (4 * len(self.start) ** 2)
-        shares = np.concatenate([flattest ** np.linspace(0, 1, 16), [0, 0.3, 0.5, 0.7, 0.9]])
-        thresholds = np.append(np.full(len(shares), np.inf), flattest ** np.linspace(0.05, 1, 16))
-        return self._run(np.append(shares, np.ones(16)), thresholds)
+        return self._survey.columns(slice(len(_FLAT), None))
 
     def unbounded(self) -> bool:
         """Whether ever flatter quadratics meet the assumptions and drive the criterion up.
@@ -74,21 +78,26 @@ class Probes:
         """
         if self.mu or not self._plain:
             return False
-        flat, flatter, flattest = self._run(
-            np.array([1e-20, 1e-40, 1e-60]), np.full(3, np.inf)
-        ).criterion
+        flat, flatter, flattest = self._survey.criterion[: len(_FLAT)]
         return bool(0 < 1e10 * flat < flatter < 1e-10 * flattest)
 
     def worst(self) -> Runs:
         """The worst run on a Huber function or an extreme quadratic, by a shrinking grid."""
         low, high = math.log(1e-16), math.log(4)
         for size in (128, 96, 96, 96):
-            grid = np.linspace(low, high, size)
-            runs = self._run(np.append(np.ones(size + 1), 0), np.append(np.exp(grid), [np.inf] * 2))
+            grid = low + (high - low) / (size - 1) * np.arange(size)
+            thresholds = np.concatenate([np.exp(grid), [np.inf] * 2])
+            runs = self._run(np.where(np.arange(size + 2) <= size, 1.0, 0.0), thresholds)
             at = int(runs.criterion[:size].argmax())
             low, high = grid[max(at - 1, 0)], grid[min(at + 1, size - 1)]
-        best = [int(runs.criterion.argmax())]
-        return Runs(runs.P[:, best], runs.values[:, best], runs.x[:, best], runs.criterion[best])
+        return runs.columns([int(runs.criterion.argmax())])
+
+    @cached_property
+    def _survey(self) -> Runs:
+        least = 1 / (4 * len(self.start) ** 2)
+        quadratics = np.concatenate([_FLAT, least**_CURVATURES, [0, 0.3, 0.5, 0.7, 0.9]])
+        shares = np.concatenate([quadratics, np.ones(len(_THRESHOLDS))])
+        return self._run(shares, np.concatenate([quadratics + np.inf, least**_THRESHOLDS]))
 
     def _run(self, shares: Array, thresholds: Array) -> Runs:
         count, curvature = len(self.start), self.width * shares
@@ -101,7 +110,7 @@ class Probes:
                 P[k] = curvature * np.minimum(np.maximum(at, low), thresholds)
                 if self.mu:
                     P[k] += self.mu * at
-            inner = np.clip(x, low, thresholds)
+            inner = np.minimum(np.maximum(x, low), thresholds)
             values = np.zeros((count + 1, len(shares)))
             values[self.slots] = self.mu * x * x / 2 + curvature * inner * (x - inner / 2)
             forms = self._sum @ ((self._U @ P) * (self._V @ P)) + self._weights @ values
@@ -110,5 +119,7 @@ class Probes:
             square = limits.min(axis=0, initial=np.inf)
             square[square == np.inf] = 0
             criteria = forms[self._assumed :] * square + self._constants[self._assumed :, None]
-            criterion = np.nan_to_num(criteria.min(axis=0), nan=-np.inf)
-            return Runs(P * np.sqrt(square), values * square, x * np.sqrt(square), criterion)
+            criterion, scale = np.fmax(criteria.min(axis=0), -np.inf), np.sqrt(square)
+            return Runs(
+                P * scale, values * square, x * scale, np.minimum(criterion, sys.float_info.max)
+            )

@@ -14,6 +14,7 @@ from pep.model._frame import Frame
 from pep.model._matrix import Matrix
 from pep.model._model import Array, Model, Numbers
 from pep.model._scalar import Condition, Scalar
+from pep.sdp._program import nonzero
 
 
 def without_matrices(model: Model, numbers: Numbers) -> tuple[Model, Numbers]:
@@ -39,11 +40,11 @@ def matrix_violation(model: Model, frame: Frame, numbers: Numbers) -> tuple[floa
     """The most negative eigenvalue relative to the entries' sizes, and its cost in value."""
     violation = cost = 0.0
     for matrix, Z in zip(model.matrices.values(), numbers.matrices, strict=True):
-        M = model.evaluate(matrix.entries, numbers.P, numbers.values).reshape(Z.shape)
+        M = model.table(matrix.entries).at(numbers.P, numbers.values).reshape(Z.shape)
         M = (M + M.T) / 2
         sides = np.sqrt(np.maximum(_diagonal_sizes(model, frame, matrix), abs(M.diagonal())))
         missing = _positive_part(-M, sides)
-        violation = max(violation, float((missing.diagonal() / _nonzero(sides) ** 2).max()))
+        violation = max(violation, float((missing.diagonal() / nonzero(sides) ** 2).max()))
         cost += abs(float(np.vdot(Z, missing)))
     return violation, cost
 
@@ -58,7 +59,7 @@ def with_matrix_units(model: Model, frame: Frame) -> Frame:
     values = np.full(len(free), np.inf)
     for matrix in model.matrices.values():
         sides = np.sqrt(_diagonal_sizes(model, known, matrix))
-        weights, bounds = abs(model.weights(matrix.entries)), np.outer(sides, sides).ravel()
+        weights, bounds = abs(model.table(matrix.entries).weights), np.outer(sides, sides).ravel()
         for entry, value in zip(*np.nonzero(weights * free * bounds[:, None]), strict=True):
             values[value] = min(values[value], bounds[entry] / weights[entry, value])
     found = np.isfinite(values)
@@ -70,21 +71,12 @@ def with_matrix_units(model: Model, frame: Frame) -> Frame:
 
 
 def _diagonal_sizes(model: Model, frame: Frame, matrix: Matrix) -> Array:
-    diagonal = matrix.entries[:: matrix.size + 1]
-    U, V, owner = model.products(diagonal)
-    terms = np.linalg.norm(U @ frame.T, axis=1) * np.linalg.norm(V @ frame.T, axis=1)
-    constants = [abs(float(entry.constant)) for entry in diagonal]
-    linear = abs(model.weights(diagonal)) @ frame.values
-    return np.bincount(owner, terms, matrix.size) + linear + constants
-
-
-def _nonzero(sides: Array) -> Array:
-    return np.where(sides > 0, sides, 1)
+    return model.table(matrix.entries[:: matrix.size + 1]).sizes(frame.T, frame.values)
 
 
 def _positive_part(M: Array, sides: Array) -> Array:
     """M without its negative eigenvalues, which are taken in the units `sides`."""
-    units = np.outer(_nonzero(sides), _nonzero(sides))
+    units = np.outer(nonzero(sides), nonzero(sides))
     eigenvalues, vectors = np.linalg.eigh(M / units)
     return (vectors * eigenvalues.clip(min=0)) @ vectors.T * units
 

@@ -47,7 +47,7 @@ def sizes(model: Model) -> tuple[Array, Array]:
             alike([gs[index], *parts(Z[1:])])
     for family in model.families:
         alike(list(_monomials(family.template, xs[family.member], gs[family.member], one)))
-    U, V, owner = model.products(model.scalars)
+    U, V, owner, _, _ = model.table()
     for k, scalar in enumerate(model.scalars):
         if len(scalar.products) + len(scalar.values) + bool(scalar.constant) < 2:
             continue

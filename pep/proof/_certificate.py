@@ -163,7 +163,7 @@ class Certificate:
         if not isinstance(item, Scalar):
             raise TypeError(f"certificate[...] takes a point or a scalar, got {item!r}")
         same_problem(model.identity, item.problem)
-        model.weights([item])
+        model.table([item])  # which refuses a value that was made after the solve
         total = item.constant + sum(w * values[k] for k, w in item.values.items())
         return total + sum(w * (self[u] @ self[v]) for w, u, v in item.products)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pep._options import LARGE, SMALL
 from pep.model._model import Array, Model, Numbers
 from pep.proof import _closing, _digits, _lower, verifier
 from pep.proof._certificate import Certificate
@@ -20,9 +21,6 @@ from pep.proof._sparse import distances_of, sparse_solutions
 from pep.proof._upper import UpperSearch
 from pep.sdp._machine import TooLarge, one_thread
 from pep.sdp._program import Mask
-
-# The most vectors for which high precision starts by itself, and on request.
-SMALL, LARGE = 14, 64
 
 _DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles are tried for
 _FAILURES = (
@@ -185,7 +183,7 @@ class _Search:
             rows = np.flatnonzero(self.y)
             for run in runs:
                 at = numbering.evaluate(rows, *run.scaled())
-                criteria = (numbering.assumed <= rows) & (rows < numbering.scalars)
+                criteria = numbering.is_criterion(rows)
                 at[criteria] -= at[criteria].max()
                 rows = rows[at == 0]
             nulls = primitive(np.vstack([run.P.top.T for run in runs]))

@@ -93,7 +93,7 @@ def lower_on(local: Local, rows: Indices, point: Primal, space: Whole) -> Lower:
     reason = Unproved("the optimum is not a simple rational")
     for tight in np.union1d(rows, nearly), rows:
         E = numbering.dense(tight, basis).top
-        levels = np.flatnonzero((numbering.assumed <= tight) & (tight < numbering.scalars))
+        levels = np.flatnonzero(numbering.is_criterion(tight))
         E[levels] -= E[levels[:1]]
         E = np.vstack([E, np.eye(E.shape[1], dtype=int).astype(object)[anchors]])
         for error in 1e-4, 1e-8:

@@ -95,7 +95,7 @@ def _solve(
     A[:, a, b] = top[:, : len(a)]
     A = A + A.transpose(0, 2, 1)
     # The last unknown is the objective over `scale`. It is at most each criterion.
-    is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
+    is_criterion = numbering.is_criterion(rows)
     B = np.column_stack([B, is_criterion.astype(object) * (scale * unit)])
     sizes = np.maximum(abs(A).max(axis=(1, 2)), abs(B).max(axis=1))
     sizes = whole([1 << int(size).bit_length() for size in np.maximum(sizes, abs(constants))])

@@ -138,10 +138,9 @@ class Local:
 
     def _at(self, point: Primal, sign: Any) -> Array:
         model, (P, values) = self.model, point
-        U, V, owner = model.products(model.scalars)
-        at = np.bincount(owner, sign((U @ P) * (V @ P)).sum(axis=1), len(model.scalars))
-        at = at + sign(model.weights(model.scalars)) @ sign(values)
-        at += sign(np.array([float(scalar.constant) for scalar in model.scalars]))
+        U, V, owner, weights, constants = model.table()
+        at = np.bincount(owner, sign((U @ P) * (V @ P)).sum(axis=1), len(constants))
+        at = at + sign(weights) @ sign(values) + sign(constants)
         at[self.rows.criteria] *= sign(-1)
         tables = []
         for family in model.families:
@@ -150,7 +149,7 @@ class Local:
             left, right = (sign(model.fields(side) @ P) for side in sides)
             own = [
                 np.einsum("aid,aid->i", Z, np.tensordot(block, Z, 1))
-                + sign(float(c) * model.weights(s.f for s in side) @ values)
+                + sign(float(c) * model.weights(side) @ values)
                 for Z, block, c, side in zip(
                     (left, right), (Q[:k, :k], Q[k:, k:]), template.c, sides, strict=True
                 )
@@ -171,9 +170,7 @@ class Local:
         for block in program.blocks:
             products = (lengths(block.Ui, block.Uj) * lengths(block.Vi, block.Vj)).sum(axis=0)
             tables.append(products + 1e-3 * lengths(block.Bi, block.Bj) + abs(block.r))
-        rows = program.rows
-        own = rows.by_row(np.linalg.norm(rows.U, axis=1) * np.linalg.norm(rows.V, axis=1))
-        own = (own + abs(rows.B).sum(axis=1) + abs(rows.r))[: self.rows.assumed]
+        own = program.rows.sizes()[: self.rows.assumed]
         return self.rows.flat(np.pad(own, (0, self.rows.scalars - len(own))), tables)
 
     @cached_property

@@ -63,6 +63,9 @@ class Numbering:
     def flat(scalars: Any, families: Any) -> NDArray[Any]:
         return np.concatenate([scalars, *(np.ravel(part) for part in families)])
 
+    def is_criterion(self, rows: Indices) -> NDArray[np.bool_]:
+        return (self.assumed <= rows) & (rows < self.scalars)
+
     def blocks(self, flat: NDArray[Any]) -> list[NDArray[Any]]:
         parts = np.split(flat, self.starts)[1:-1]
         return [p.reshape(f.mask.shape) for p, f in zip(parts, self.model.families, strict=True)]

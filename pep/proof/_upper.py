@@ -40,7 +40,7 @@ def mended(
 
     A few of them take the change, unless it is to be `spread` over all, or signs need that.
     """
-    is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
+    is_criterion = numbering.is_criterion(rows)
     B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1)
     parts = [whole(is_criterion.astype(int).tolist())[:, None], B]
     E = np.hstack(parts + [numbering.applied(rows, v) for v in nulls]).T
@@ -180,7 +180,7 @@ class UpperSearch:
                 left = np.stack([w / (2 * numbering.unit) * X[r] for w, r, _ in batch.products], 2)
                 half = left @ np.stack([X[s] for _, _, s in batch.products], 1)
                 forms[batch.places] = half[:, a, b] + half[:, b, a]
-        is_criterion = (numbering.assumed <= rows) & (rows < numbering.scalars)
+        is_criterion = numbering.is_criterion(rows)
         B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1) / numbering.unit
         B = np.column_stack([is_criterion, B.astype(float)]) * abs(y[rows, None])
         free = null_space((B / abs(B).max(axis=0).clip(min=1e-300)).T)

@@ -1,16 +1,29 @@
 """A point of the homogeneous self-dual embedding, kept in the Nesterov–Todd scaling."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from pep.sdp._program import Array, Rows, symmetric
 from pep.sdp._schur import combine
+from pep.sdp._working import WorkingSet
+
+ZERO = 1e-13  # an optimum below this share of the objective's size is not told from zero
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
+class Objective(NamedTuple):
+    """⟨C, G⟩ + c·f + offset, of size about 1."""
+
+    C: Array
+    c: Array
+    offset: float
+
+    def at(self, P: Array, f: Array) -> float:
+        return float(np.vdot(self.C @ P, P) + self.c @ f + self.offset)
+
+
+class Iterate(NamedTuple):
     """G = R Λ Rᵀ and S = R⁻ᵀ Λ R⁻¹, with Λ = diag(lam). It stands for (G, f, s, y, S)/τ.
 
     Neither G nor S is ever formed, so their small eigenvalues keep their relative accuracy.
@@ -25,18 +38,29 @@ class Iterate:
     kappa: float
 
     @staticmethod
-    def start(rows: Rows, n: int) -> "Iterate":
-        ones = np.where(rows.equal, 0.0, 1.0)
-        return Iterate(np.eye(n), np.ones(n), np.zeros(rows.B.shape[1]), ones, ones, 1.0, 1.0)
+    def start(working: WorkingSet, n: int) -> "Iterate":
+        """G = S = I. On a complete set, smaller slacks and multipliers save iterations."""
+        rows = working.rows
+        s = np.where(rows.equal, 0.0, 0.3 if working.complete else 1.0)
+        return Iterate(np.eye(n), np.ones(n), np.zeros(rows.B.shape[1]), s, s, 1.0, 1.0)
 
     @property
     def P(self) -> Array:
         """The factor of G/τ."""
         return self.R * np.sqrt(self.lam / self.tau)
 
+    @property
+    def diagonal(self) -> Array:
+        """That of G/τ."""
+        return (self.R * self.R) @ self.lam / self.tau
 
-@dataclass(frozen=True, eq=False)
-class Residuals:
+    @property
+    def magnitude(self) -> float:
+        """The largest entry of G/τ or f/τ."""
+        return float(max(self.diagonal.max(), abs(self.f).max(initial=0) / self.tau))
+
+
+class Residuals(NamedTuple):
     """An iterate's rows and objective in its scaling, and how far it is from solving them."""
 
     U: Array
@@ -50,12 +74,12 @@ class Residuals:
     gap: float
 
     @staticmethod
-    def of(point: Iterate, rows: Rows, C: Array, c: Array) -> "Residuals":
-        R, lam, tau = point.R, point.lam, point.tau
+    def of(point: Iterate, rows: Rows, objective: Objective) -> "Residuals":
+        R, lam, tau, (C, c, _) = point.R, point.lam, point.tau, objective
         # The least asymmetry in C would be magnified by 1/gap in the rows' residuals.
         U, V, C = rows.U @ R, rows.V @ R, symmetric(R.T @ C @ R)
         matrix = combine(rows, U, V, point.y) - tau * C
-        matrix.flat[:: len(R) + 1] -= lam
+        matrix.ravel()[:: len(R) + 1] -= lam
         return Residuals(
             U,
             V,

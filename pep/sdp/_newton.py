@@ -13,8 +13,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pep.sdp._iterate import Iterate, Residuals, least_eigenvalue
-from pep.sdp._program import Array, Rows, symmetric
+from pep.sdp._program import Array, symmetric
 from pep.sdp._schur import Schur
+from pep.sdp._working import WorkingSet
 
 _FRACTION = 0.95  # of the way to the boundary
 _RESIDUAL = 1e-3  # the residuals aimed at, over the duality measure
@@ -65,20 +66,23 @@ class Newton:
         self,
         point: Iterate,
         at: Residuals,
-        rows: Rows,
+        working: WorkingSet,
         c: Array,
         homogeneous: bool,
         careful: bool,
         refinements: int,
     ) -> None:
+        rows, self._complete = working.rows, working.complete
         self._point, self._at, self._rows, self._c = point, at, rows, c
-        self._homogeneous, self.refinements = homogeneous, refinements
-        self._cone = cone = ~rows.equal
-        self._by_y, self._by_s = cone / (point.y * cone + ~cone), cone / (point.s + ~cone)
-        self._degree = len(point.lam) + int(cone.sum())
-        self.mu = (at.gap + homogeneous * point.tau * point.kappa) / (self._degree + homogeneous)
-        typical = max(point.tau, abs(point.y).max())
-        d = point.s * self._by_y + rows.equal * (_EQUALITY * self.mu / typical**2)
+        self.homogeneous, self.refinements = homogeneous, refinements
+        equalities = np.count_nonzero(rows.equal)
+        degree = len(point.lam) + len(rows) - equalities + homogeneous
+        self.mu = (at.gap + homogeneous * point.tau * point.kappa) / degree
+        self._by_y, self._by_s = 1 / point.y, 1 / point.s
+        d = point.s * self._by_y
+        if equalities:
+            self._by_y[rows.equal] = self._by_s[rows.equal] = 0
+            d[rows.equal] = _EQUALITY * self.mu / max(point.tau, abs(point.y).max()) ** 2
         self.schur = Schur(rows, at.U, at.V, d, point.R, careful)
         root = point.lam**-0.5
         self._Lam, self._relative = np.diag(point.lam), root[:, None] * root
@@ -86,8 +90,8 @@ class Newton:
         # A corrector is worth its cost where the factorisation is much dearer than a solve.
         self._correctors = min(4, len(rows) // 300 + (len(rows) > 500))
         if not homogeneous:
-            shrunk = point.R / np.sqrt(np.maximum(1, point.R**2 @ point.lam / point.tau))[:, None]
-            self._identity = symmetric(shrunk.T @ shrunk)  # relative to G where that is large
+            shrunk = point.R / np.sqrt(np.maximum(1, point.diagonal))[:, None]
+            self._identity = shrunk.T @ shrunk  # relative to G where that is large
         else:
             # The direction for τ is nearly the iterate itself: solve for the small difference.
             X, h = -2 * self._Lam - at.matrix, -at.rows - 2 * point.s
@@ -102,7 +106,7 @@ class Newton:
         products = point.s * point.y
         affine = self._direction(Target(-Lam, -products, -point.tau * point.kappa), 0, 0)
         primal, dual = (min(1, length) for length in self._lengths(affine))
-        if self._homogeneous:
+        if self.homogeneous:
             sigma = (1 - primal) ** 3
         else:
             reached = self._moved(affine, primal, dual).gap / self._at.gap
@@ -124,22 +128,24 @@ class Newton:
             if sum(longer) < 1.01 * sum(lengths):
                 break
             move, lengths = other, longer
-        return self._moved(move, *(min(1, _FRACTION * length) for length in lengths))
+        # Rows that enter later need room. If none can, a long step may end nearer the boundary.
+        fraction = 0.9 + 0.09 * min(1, *lengths) if self._complete else _FRACTION
+        return self._moved(move, *(min(1, fraction * length) for length in lengths))
 
     def _direction(self, target: Target, sigma: float, refinements: int) -> Direction:
         point, at = self._point, self._at
-        if self._homogeneous:
+        if self.homogeneous:
             matrix, rows, free = ((1 - sigma) * r for r in (at.matrix, at.rows, at.free))
         else:
-            kept = _RESIDUAL * sigma * self.mu / point.tau
-            matrix = at.matrix + kept * self._identity
-            rows, free = at.rows + kept * self._cone, at.free
+            matrix, rows, free = at.matrix, at.rows, at.free
+            if kept := _RESIDUAL * sigma * self.mu / point.tau:
+                matrix, rows = matrix + kept * self._identity, rows + kept * ~self._rows.equal
         h = target.rows * self._by_y - rows
         y, f, D = self.schur.solve(target.matrix - matrix, h, free, refinements)
         tau = kappa = 0.0
-        if self._homogeneous:
+        if self.homogeneous:
             tau = target.scale / point.tau - (1 - sigma) * (at.primal - at.dual - point.kappa)
-            tau = (tau + np.vdot(at.C, D) - self._c @ f + self._rows.r @ y) / self._pivot
+            tau = float((tau + np.vdot(at.C, D) - self._c @ f + self._rows.r @ y) / self._pivot)
             y, f, D = (v + tau * w for v, w in zip((y, f, D), self._along_tau, strict=True))
             kappa = (target.scale - point.kappa * tau) / point.tau
         s = (target.rows - point.s * y) * self._by_y
@@ -147,9 +153,10 @@ class Newton:
 
     def _lengths(self, move: Direction) -> tuple[float, float]:
         """How far the primal and the dual can go before they reach the boundary."""
-        primal = min(least_eigenvalue(move.G * self._relative), (move.s * self._by_s).min(), -1e-3)
-        dual = min(least_eigenvalue(move.S * self._relative), (move.y * self._by_y).min(), -1e-3)
-        if self._homogeneous:
+        s, y = move.s * self._by_s, move.y * self._by_y
+        primal = min(least_eigenvalue(move.G * self._relative), float(s[s.argmin()]), -1e-3)
+        dual = min(least_eigenvalue(move.S * self._relative), float(y[y.argmin()]), -1e-3)
+        if self.homogeneous:
             point = self._point
             primal = dual = min(primal, dual, move.tau / point.tau, move.kappa / point.kappa)
         return -1 / primal, -1 / dual

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -31,15 +32,14 @@ class Rows:
     @staticmethod
     def of_terms(U: Array, V: Array, owner: Indices, B: Array, r: Array, equal: Mask) -> "Rows":
         """Rows from terms in any order; a row may have none."""
-        used = U.any(axis=1) & V.any(axis=1)
-        U, V, owner = U[used], V[used], owner[used]
-        rows, first = np.unique(owner, return_index=True)
-        rest = np.delete(np.arange(len(owner)), first)
-        place = np.empty(len(owner), dtype=np.intp)
-        place[first], place[rest] = rows, len(r) + np.arange(len(rest))
-        both = np.zeros((2, len(r) + len(rest), U.shape[1]))
-        both[0, place], both[1, place] = U, V
-        return Rows(both[0], both[1], owner[rest], B, r, equal)
+        used = np.flatnonzero(U.any(axis=1) & V.any(axis=1))
+        used = used[owner[used].argsort(kind="stable")]
+        place = owner[used]
+        further = np.flatnonzero(place[1:] == place[:-1]) + 1
+        extra, place[further] = place[further], len(r) + np.arange(len(further))
+        both = np.zeros((2, len(r) + len(extra), U.shape[1]))
+        both[0, place], both[1, place] = U[used], V[used]
+        return Rows(both[0], both[1], extra, B, r, equal)
 
     @staticmethod
     def stacked(parts: Sequence["Rows"]) -> "Rows":
@@ -47,13 +47,13 @@ class Rows:
 
         def terms(name: str) -> Array:
             heads = [getattr(part, name)[: len(part)] for part in parts]
-            return np.vstack(heads + [getattr(part, name)[len(part) :] for part in parts])
+            return np.concatenate(heads + [getattr(part, name)[len(part) :] for part in parts])
 
         return Rows(
             terms("U"),
             terms("V"),
             np.concatenate([part.extra + at for part, at in zip(parts, starts, strict=False)]),
-            np.vstack([part.B for part in parts]),
+            np.concatenate([part.B for part in parts]),
             np.concatenate([part.r for part in parts]),
             np.concatenate([part.equal for part in parts]),
         )
@@ -72,9 +72,13 @@ class Rows:
         """Repeat a number for each row at each of its terms."""
         return np.concatenate([rows, rows[self.extra]]) if len(self.extra) else rows
 
+    def sizes(self) -> Array:
+        """How large the terms of each row can be, where G and f are of size 1."""
+        return self.by_row(norms(self.U) * norms(self.V)) + abs(self.B).sum(axis=1) + abs(self.r)
+
     def excess(self, P: Array, f: Array) -> Array:
         """Left side less right side, at G = P Pᵀ."""
-        return self.by_row(np.einsum("td,td->t", self.U @ P, self.V @ P)) + self.B @ f - self.r
+        return self.by_row(np.vecdot(self.U @ P, self.V @ P)) + self.B @ f - self.r
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +105,18 @@ class Pairs:
         return Rows(
             (self.Ui[:, i] + self.Uj[:, j]).reshape(terms * len(i), n),
             (self.Vi[:, i] + self.Vj[:, j]).reshape(terms * len(i), n),
-            np.tile(np.arange(len(i)), terms - 1),
+            np.arange((terms - 1) * len(i)) % max(len(i), 1),
             self.Bi[i] + self.Bj[j],
-            np.broadcast_to(self.r, self.mask.shape)[i, j],
+            self.r[i, j] if isinstance(self.r, np.ndarray) else np.full(len(i), self.r),
             np.full(len(i), self.equal),
         )
+
+    def sizes(self) -> Array:
+        """A bound on `Rows.sizes` for all pairs."""
+        u = norms(self.Ui)[:, :, None] + norms(self.Uj)[:, None]
+        v = norms(self.Vi)[:, :, None] + norms(self.Vj)[:, None]
+        linear = abs(self.Bi).sum(axis=1)[:, None] + abs(self.Bj).sum(axis=1) + abs(self.r)
+        return (u * v).sum(axis=0) + linear
 
     def excess(self, P: Array, f: Array, weight: float = 1.0) -> Array:
         """Left side less `weight` times the right side, for all pairs, in O(N³)."""
@@ -171,3 +182,21 @@ class Progress:
 
 def symmetric(T: NDArray[Any]) -> NDArray[Any]:
     return (T + T.T) / 2
+
+
+def norms(Z: Array) -> Array:
+    """Along the last axis."""
+    return np.sqrt(np.vecdot(Z, Z))
+
+
+def nonzero(sizes: Array) -> Array:
+    """Sizes that are safe to divide by."""
+    return np.where(sizes > 0, sizes, 1)
+
+
+def negative_part(S: Array) -> float:
+    """A bound on −⟨S, G⟩ over all G ⪰ 0 with a diagonal of at most 1."""
+    if not lapack.dpotrf(S, lower=1)[1] and np.isfinite(S).all():
+        return 0.0
+    values, vectors = np.linalg.eigh(S)
+    return float(np.maximum(-values, 0) @ abs(vectors).sum(axis=0) ** 2)

@@ -17,6 +17,7 @@ from scipy.linalg import blas, lapack
 
 from pep.sdp._program import Array, Rows, symmetric
 
+_ROOT_HALF = 0.5**0.5
 _TILE = 64  # rows; the four products of a tile then stay in cache
 _LARGE = 1e-2  # directions of the scaling above this share of the largest get orthogonal updates
 _CAREFUL_FLOPS = 2e11  # beyond this, only the free variables are treated with care
@@ -42,11 +43,11 @@ class Schur:
         if careful:
             self._K = np.asfortranarray(np.transpose(np.linalg.qr(self._W, mode="r")))
         else:
-            self._K = _cholesky(lambda: self._W.T @ self._W, np.zeros(rows.B.shape[1]))
+            self._K = _cholesky(lambda: self._W.T @ self._W)
 
     def apply(self, X: Array) -> Array:
         """𝒜(X)."""
-        return self.rows.by_row(np.einsum("tn,tn->t", self.U @ X, self.V))
+        return self.rows.by_row(np.vecdot(self.U @ X, self.V))
 
     def solve(self, X: Array, h: Array, k: Array, refinements: int) -> tuple[Array, Array, Array]:
         """y, f and D."""
@@ -74,8 +75,8 @@ def combine(rows: Rows, U: Array, V: Array, y: Array) -> Array:
 def _products(rows: Rows, U: Array, V: Array) -> Array:
     """The upper triangle of 𝒜𝒜ᵀ."""
     count, m = len(U), len(rows)
-    V = V * np.sqrt(0.5)
-    Ut, Vt = np.ascontiguousarray(U.T), np.ascontiguousarray(V.T)
+    V = V * _ROOT_HALF
+    Ut, Vt = U.T.copy(), V.T.copy()
     M = np.zeros((count, count))
     tile = max(_TILE, min(512, U.shape[1]))
     for i in range(0, count, tile):
@@ -106,7 +107,7 @@ def _add_rows(target: Array, rows: Rows, terms: Array) -> None:
     target[owners] += terms[order] if distinct else np.add.reduceat(terms[order], starts)
 
 
-def _cholesky(build: Callable[[], Array], d: Array) -> Array:
+def _cholesky(build: Callable[[], Array], d: Array | float = 0.0) -> Array:
     """The lower factor of M + diag(d), from M's upper triangle, shifted if it has to be.
 
     The first try nearly always succeeds, so it works in place, and M is built again if not.
@@ -114,13 +115,16 @@ def _cholesky(build: Callable[[], Array], d: Array) -> Array:
     M = build()
     if not M.size:
         return M
-    diagonal = M.diagonal() + d
-    for shift in (0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6):
+    M.flat[:: len(M) + 1] = diagonal = M.diagonal() + d
+    factor, failed = lapack.dpotrf(M.T, lower=1, clean=0, overwrite_a=1)
+    if not failed:
+        return factor
+    M = build()
+    for shift in (1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6):
         np.fill_diagonal(M, diagonal * (1 + shift))
-        factor, failed = lapack.dpotrf(M.T, lower=1, clean=0, overwrite_a=not shift)
+        factor, failed = lapack.dpotrf(M.T, lower=1, clean=0)
         if not failed:
             return factor
-        M = M if shift else build()
     raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
 
@@ -132,8 +136,8 @@ def _updated(L: Array, rows: Rows, U: Array, V: Array, peeled: int) -> Array:
     for stop in range(peeled, 0, -batch):
         parts = []
         for a in range(max(0, stop - batch), stop):
-            entries = (U[:, a, None] * V[:, a:] + V[:, a, None] * U[:, a:]) * np.sqrt(0.5)
-            entries[:, 0] *= np.sqrt(0.5)
+            entries = (U[:, a, None] * V[:, a:] + V[:, a, None] * U[:, a:]) * _ROOT_HALF
+            entries[:, 0] *= _ROOT_HALF
             parts.append(entries)
         columns = np.hstack(parts)
         if len(columns) > m:

@@ -13,7 +13,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import blas
 
-from pep.sdp._interior import Candidate, Objective, Run
+from pep.sdp._cutting import Candidate
+from pep.sdp._interior import Run
+from pep.sdp._iterate import Objective
 from pep.sdp._machine import TooLarge, check_memory, one_thread
 from pep.sdp._program import INTERRUPT, Array, Program, Progress, Rows, Solution, Status
 from pep.sdp._scaling import Scaling, independent_columns
@@ -110,11 +112,11 @@ class _Search:
                 break
             P, f = run.point.P, run.point.f / run.point.tau
             value = program.objective(*scaling.outer(P, f))
-            grew = _OUTGROWN < run.magnitude < math.inf and value > 10 * reached
+            grew = _OUTGROWN < run.point.magnitude < math.inf and value > 10 * reached
             if grew and self._error > 1e-3:
                 scaling, reached = scaling.widened(P, f), value
             elif not homogeneous:
-                scaling = scaling.widened(run.best.P, run.best.f)
+                scaling = scaling.widened(run.record.best.P, run.record.best.f)
             else:
                 break
             homogeneous = True
@@ -152,7 +154,7 @@ class _Search:
         try:
             outcome = run.solve(report)
         finally:
-            outcome = outcome or replace(run.best, y=run.best_y)
+            outcome = outcome or run.record.best._replace(y=run.record.best_y)
             P, f = scaling.outer(outcome.P, outcome.f)
             solution = Solution(outcome.status, P, f, *working.multipliers(outcome.y * unit))
             error = outcome.error / max(abs(outcome.value), 1e-300)

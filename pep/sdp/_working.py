@@ -1,10 +1,10 @@
 """The working set: the rows that the interior-point method sees, and a watch on all the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pep.sdp._program import Array, Indices, Pairs, Program, Rows
+from pep.sdp._program import Array, Indices, Program, Rows, nonzero
 
 _FEW = 200  # up to this many pairs, all of them cost less than choosing among them
 _SHARE = 0.03  # of the rows so far, which one iteration may always add
@@ -32,7 +32,7 @@ class WorkingSet:
         self.complete = sum(int(b.mask.sum()) for b in program.blocks) <= _FEW
         chosen = [b.mask if self.complete else b.first for b in program.blocks]
         self._outside = [b.mask & ~mask for b, mask in zip(program.blocks, chosen, strict=True)]
-        self._sizes = [] if self.complete else [_pair_sizes(block) for block in program.blocks]
+        self._sizes = [] if self.complete else [nonzero(block.sizes()) for block in program.blocks]
         self._listed: list[tuple[int, Indices, Indices]] = []
         pairs = self._fetch([np.nonzero(mask) for mask in chosen])
         self.rows, self.scale = _normalised(Rows.stacked([program.rows, *pairs]))
@@ -101,20 +101,7 @@ def _flow(lam: Array) -> Array:
     return np.minimum.outer(lam.sum(axis=1), lam.sum(axis=0))
 
 
-def _norms(Z: Array) -> Array:
-    return np.sqrt(np.einsum("...n,...n->...", Z, Z))
-
-
 def _normalised(rows: Rows) -> tuple[Rows, Array]:
-    scale = rows.by_row(_norms(rows.U) * _norms(rows.V)) + abs(rows.B).sum(axis=1) + abs(rows.r)
-    scale[scale == 0] = 1
+    scale = nonzero(rows.sizes())
     U = rows.U / rows.by_term(scale)[:, None]
-    return replace(rows, U=U, B=rows.B / scale[:, None], r=rows.r / scale), scale
-
-
-def _pair_sizes(block: Pairs) -> Array:
-    u = _norms(block.Ui)[:, :, None] + _norms(block.Uj)[:, None]
-    v = _norms(block.Vi)[:, :, None] + _norms(block.Vj)[:, None]
-    linear = abs(block.Bi).sum(axis=1)[:, None] + abs(block.Bj).sum(axis=1) + abs(block.r)
-    sizes = (u * v).sum(axis=0) + linear
-    return np.where(sizes > 0, sizes, 1)
+    return Rows(U, rows.V, rows.extra, rows.B / scale[:, None], rows.r / scale, rows.equal), scale

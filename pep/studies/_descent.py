@@ -24,9 +24,6 @@ from pep.sdp._solver import solve_program
 
 _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.4, 1e-8
 
-# Up to this many pairs, one solve on all of them is quicker than rounds on a working set.
-_FEW_PAIRS = 200
-
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
@@ -131,6 +128,4 @@ def _penalised(program: Program, U: Array, V: Array, pattern: Pattern, result: R
 
 def _first(block: Pairs, lam: Array) -> Mask:
     """The first working set: the usual one, and the pairs of the last proof."""
-    if block.mask.sum() <= _FEW_PAIRS:
-        return block.mask
     return block.first | (lam > 1e-4 * lam.max())

@@ -1,0 +1,109 @@
+"""When violated pairs enter the working set, and with what multipliers.
+
+After each step all pairs are checked, and violated ones enter at once, while the cut is still
+shallow. So the run is not restarted for each new set of rows.
+
+If a feasible candidate is known, cuts are put off for as long as the relaxation may be no better
+than it, and the run ends when the dual comes down to the candidate's value. If the relaxation
+proves better after all, the run goes back to the first cut that it put off.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pep.sdp._blend import Primal
+from pep.sdp._iterate import ZERO, Objective
+from pep.sdp._newton import Newton, Trial
+from pep.sdp._program import Array
+from pep.sdp._schur import combine
+from pep.sdp._working import Violations, WorkingSet
+
+Candidate = Callable[[], tuple[Array, Array] | None]
+
+
+class Cutter:
+    """`outside` holds the latest violations. Cuts are put off until the cutter is `active`."""
+
+    def __init__(
+        self, working: WorkingSet, objective: Objective, tol: float, candidate: Candidate
+    ) -> None:
+        self._working, self._objective, self._tol = working, objective, tol
+        self._find_candidate = candidate
+        self._rows_before = len(working.rows)
+        self.outside = Violations([], 0.0 if working.complete else 1.0, 0.0)
+        self.active = False
+
+    @cached_property
+    def candidate(self) -> Primal | None:
+        """The candidate and its value, if there is one and it satisfies every row."""
+        found = self._find_candidate()
+        if found is None:
+            return None
+        rows = self._working.rows
+        excess = rows.excess(*found)
+        outside = self._working.violations(*found, 1.0, np.zeros(0)).largest
+        if not max(np.where(rows.equal, abs(excess), excess).max(), outside) <= self._tol / 10:
+            return None
+        return Primal(*found, self._objective.at(*found))
+
+    def settle_for(self, candidate: Primal) -> None:
+        """Put off cuts again, since this point is good enough and they disturb the dual."""
+        self.candidate, self.active = candidate, False
+
+    def harm(self, value: float, tau: float, violation: float) -> float:
+        """What the violated rows may be worth, in the objective."""
+        return (self.outside.cost / tau + violation * max(abs(value), ZERO / self._tol)) / tau
+
+    def finds_cut(self, trial: Trial, P: Array, homogeneous: bool, lagging: bool) -> bool:
+        """Check all pairs at the trial point G = P Pᵀ, and say whether some should enter.
+
+        New rows add to the residuals, so where those are `lagging` behind the gap, every other
+        step goes without.
+        """
+        count = len(self._working.rows)
+        resting = lagging and not homogeneous and count > self._rows_before
+        self._rows_before = count
+        self.outside = self._working.violations(P, trial.f, trial.tau, trial.y)
+        if not self.outside.largest or resting or not self._worth_cutting(trial, homogeneous):
+            return False
+        self.active = self.active or self._beats_candidate(trial, P)
+        return True
+
+    def admit(self, trial: Trial, R: Array, factor: Array, newton: Newton) -> None:
+        """Bring violated rows into the set and the trial, each with its violation as its slack.
+
+        Once τ is fixed the dual is feasible. It is kept nearly so, by moving the other multipliers
+        to make room for the share of the new ones that fits in the cone. Those get somewhat more
+        than that share, since a row with too small a multiplier blocks the next steps.
+        """
+        cone = ~self._working.rows.equal
+        new = self._working.admit(self.outside)
+        s = abs(new.excess(R @ factor, trial.f) + (1 - trial.tau) * new.r) + 1e-300
+        y = trial.gap / (len(R) + cone.sum()) / s
+        if not newton.homogeneous:
+            X = -combine(new, new.U @ R, new.V @ R, y)
+            dy, _, dS = newton.schur.solve(X, np.zeros(len(cone)), -y @ new.B, newton.refinements)
+            least = lapack.dsygvx(dS, trial.S, jobz="N", range="I", il=1, iu=1)[0][0]
+            share = 0.5 / max(-least, (-dy[cone] / trial.y[cone]).max(initial=0), 0.5)
+            trial.S, trial.y = trial.S + share * dS, trial.y + share * dy
+            y = np.minimum(math.sqrt(share) * y, share * y + trial.gap / trial.tau)
+        trial.y, trial.s = np.append(trial.y, y), np.append(trial.s, s)
+
+    def _worth_cutting(self, trial: Trial, homogeneous: bool) -> bool:
+        tau = trial.tau
+        if homogeneous and tau < 1e-3 * trial.kappa:  # on the way to a ray
+            return self.outside.largest > 10 * tau
+        value = float(self._working.rows.r @ trial.y) / tau + self._objective.offset
+        harm = self.harm(value, tau, self.outside.largest)
+        return bool(harm > max(trial.gap / tau**2, self._tol / 2 * abs(value)))
+
+    def _beats_candidate(self, trial: Trial, P: Array) -> bool:
+        if self.candidate is None:
+            return True
+        primal = self._objective.at(P / np.sqrt(trial.tau), trial.f / trial.tau)
+        doubt = self._tol * abs(primal) + trial.gap / trial.tau**2
+        return primal - self.candidate.value > doubt

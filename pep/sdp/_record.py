@@ -1,0 +1,89 @@
+"""The stopping test: the error of each iterate, and the best primal and dual points so far.
+
+Each residual is weighed by what it can do to the objective. The primal point may be the iterate's
+own, the cutter's candidate, or a mean of recent iterates.
+"""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pep.sdp._blend import Primal, blend
+from pep.sdp._cutting import Cutter
+from pep.sdp._iterate import ZERO, Iterate, Objective, Residuals
+from pep.sdp._program import Array, Status, negative_part, norms
+from pep.sdp._schur import combine
+from pep.sdp._working import WorkingSet
+
+_RECENT = 24  # iterates that a blend is made of
+
+
+class Outcome(NamedTuple):
+    """A primal and a dual point, with the dual's value and an estimate of its absolute error."""
+
+    status: Status
+    P: Array
+    f: Array
+    y: Array
+    value: float
+    error: float
+
+
+class Record:
+    """`best` has the least error over all rows, and `best_y` the least in the working set.
+
+    That dual point bounds the value even while the primal one still violates other rows.
+    """
+
+    def __init__(
+        self, working: WorkingSet, objective: Objective, tol: float, cutter: Cutter, start: Iterate
+    ) -> None:
+        self._working, self._objective, self._tol, self._cutter = working, objective, tol, cutter
+        self._recent: deque[Primal] = deque(maxlen=_RECENT)
+        self._least_own, self.best_y = math.inf, start.y
+        self.best = Outcome(Status.INACCURATE, start.P, start.f, start.y, 0.0, math.inf)
+
+    def measure(self, point: Iterate, at: Residuals) -> tuple[float, float]:
+        """Note an iterate. Returns the working set's relative error, and the absolute error."""
+        tau, cutter, rows = point.tau, self._cutter, self._working.rows
+        y, value = point.y / tau, at.dual / tau + self._objective.offset
+        gap, goal = at.gap / tau**2, self._tol * abs(value)
+        weighed = abs(at.matrix.diagonal()) @ point.lam + abs(at.free) @ abs(point.f)
+        dual_error, missed, sizes = float(weighed) / tau**2, abs(at.rows), abs(y)
+        own = max(gap, abs(at.primal - at.dual) / tau) + dual_error + float(missed @ sizes) / tau
+        if own < self._least_own:
+            self._least_own, self.best_y = own, y
+        inside = float(np.where(rows.equal, missed, -at.rows - point.s).max())
+        error = own + cutter.harm(value, tau, max(inside, cutter.outside.largest))
+        error += inside * float(sizes.sum()) / tau if inside > 0 else 0
+        primal = Primal(point.P, point.f / tau, at.primal / tau + self._objective.offset)
+
+        offers, doubt = [(primal, error)], dual_error + gap
+        if own < min(1e-3 * abs(value), error / 2) and cutter.candidate is not None:
+            offers.append((cutter.candidate, abs(value - cutter.candidate.value) + doubt))
+        if cutter.active and own < 1e-3 * abs(value):
+            self._recent.append(primal)
+            if gap < goal < min(error for _, error in offers):
+                mean, shortfall = blend(self._recent, self._working, y, value, goal)
+                offers.append((mean, shortfall + doubt))
+                if shortfall < goal / 2:
+                    cutter.settle_for(mean)
+        primal, error = min(offers, key=lambda offer: offer[1])
+        if error <= 40 * goal:
+            error = max(error, self._indefiniteness(primal.P, y))
+        if error < self.best.error:
+            solved = error <= goal or abs(value) <= 2 * error <= ZERO
+            status = Status.OPTIMAL if solved else Status.INACCURATE
+            self.best = Outcome(status, primal.P, primal.f, y, value, error)
+        return own / max(abs(value), ZERO), error
+
+    def _indefiniteness(self, P: Array, y: Array) -> float:
+        """What the true slack matrix's negative part could be worth, at any G of size about 1.
+
+        The residual's effect at the iterate can be far less, where G is small.
+        """
+        rows, size = self._working.rows, np.maximum(1, norms(P))
+        S = combine(rows, rows.U, rows.V, y) - self._objective.C
+        return negative_part(S * size * size[:, None]) / 4
