@@ -76,7 +76,7 @@ def main():
         (name, method, f, None)
         for name, f in objectives.items()
         for method in METHODS
-        if method.takes_penalty or not isinstance(f, worstcase.Lasso)
+        if method._takes_penalty or not isinstance(f, worstcase.Lasso)
     ]
     positive = (objectives["least squares"], lambda x: np.maximum(x, 0))
     cases.append(("least squares, x ≥ 0", iterative.estimate_sequence(), *positive))

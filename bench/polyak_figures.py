@@ -45,7 +45,7 @@ def race(ax, title, f, names, steps, misses):
     histories = {}
     for name in names:
         method, colour = METHODS[name]
-        if isinstance(f, worstcase.Lasso) and not method.takes_penalty:
+        if isinstance(f, worstcase.Lasso) and not method._takes_penalty:
             continue
         history = histories[name] = method.run(
             f, f.x0, f_tol=1e-12, relative=True, max_iterations=steps, record="values"

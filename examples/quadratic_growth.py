@@ -5,7 +5,7 @@ import pep
 
 def worst_case(N=4, L=1, step=0.25):
     p = pep.Problem()
-    f = p.function(pep.QuadraticGrowth(L))
+    f = p.function(pep.QuadraticUpperBound(L))
     xs, x = f.minimizer(), p.point()
     p.assume(pep.sqnorm(x - xs) <= 1)
     for _ in range(N):

@@ -5,7 +5,7 @@ from interp._check import NotInterpolable, Report, check
 from interp._integers import Pair
 from interp._integrate import NotIntegrable, integrate
 from interp._interpolant import Interpolant, interpolate
-from interp._numbers import constants, exact, exact_or_inf
+from interp._numbers import exact
 from interp._read import read_matrix, read_points
 from interp._transforms import conjugate, subtract_curvature
 
@@ -17,9 +17,7 @@ __all__ = [
     "Report",
     "check",
     "conjugate",
-    "constants",
     "exact",
-    "exact_or_inf",
     "integrate",
     "interpolate",
     "largest_mu",

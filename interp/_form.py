@@ -72,9 +72,9 @@ def float_form(data: Triples, mu: Fraction, L: Fraction | float) -> Form:
     b = G.times(1 / slope) - mu_x
     step = G.times(rho / length) - X.times(rho * mu / length)  # b / (L − μ)
     f, centre_g = F.times(1 / energy), tilt.times(1 / slope)
-    phi = f - x @ centre_g - (_dots(mu_x, x) + _dots(b, step)) / 2
+    phi = f - x @ centre_g - (np.vecdot(mu_x, x) + np.vecdot(b, step)) / 2
 
-    x_norm, g_norm = (Scaled(np.sqrt(_dots(A.values, A.values)), A.unit) for A in (X, G))
+    x_norm, g_norm = (Scaled(np.sqrt(np.vecdot(A.values, A.values)), A.unit) for A in (X, G))
     a_size = x_norm.times((1 + rho * abs(mu)) / length) + g_norm.times(rho / length) + _FLOOR
     b_size = g_norm.times(1 / slope) + x_norm.times(abs(mu) / slope) + _FLOOR
     phi_size = np.abs(f) + a_size * (b_size + np.linalg.norm(centre_g))
@@ -92,7 +92,7 @@ def enclosure(data: Triples, mu: Fraction, L: Fraction | float) -> Enclosure:
     form = float_form(data, mu, L)
     n, d = form.a.shape
     gamma = 4 * (d + 16) * 2.0**-53
-    psi = _dots(form.a, form.b) - form.phi
+    psi = np.vecdot(form.a, form.b) - form.phi
     phi_error = gamma * form.phi_size
     psi_error = gamma * (form.phi_size + form.a_size * form.b_size)
     a_error, ones = gamma * form.a_size, np.ones(n)
@@ -109,10 +109,6 @@ def rounded_outwards(value: Fraction) -> tuple[float, float]:
     """Doubles below and above a slack in units of energy."""
     nearest = float(min(max(value, Fraction(-(2**1000))), Fraction(2**1000)))
     return math.nextafter(nearest, -math.inf), math.nextafter(nearest, math.inf)
-
-
-def _dots(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", u, v)
 
 
 def _power_of_two(value: Fraction) -> Fraction:

@@ -56,13 +56,20 @@ def array(value: Any, name: str) -> np.ndarray:
         raise ValueError(str(error)) from None
 
 
+def encoding_of(raw: bytes) -> str:
+    """The form of Unicode that a text is in, if it is in any."""
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    head = raw[:4096].rstrip(b"\0")
+    if head.count(0) > len(head) // 4:  # UTF-16 without its mark
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    return "utf-8-sig"
+
+
 def _decoded(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    head = raw[:4096]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:  # UTF-16 without its mark
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding_of(raw))
     except UnicodeDecodeError:
         # Digits and column names are the same in all legacy code pages; only titles can differ.
         text = raw.decode("cp1252", errors="replace")

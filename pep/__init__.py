@@ -31,7 +31,7 @@ from pep.model._monotone import (
 )
 from pep.model._nonconvex import (
     Lojasiewicz,
-    QuadraticGrowth,
+    QuadraticUpperBound,
     RestrictedSecant,
     Smooth,
     WeaklyConvex,
@@ -68,7 +68,7 @@ __all__ = [
     "Point",
     "Problem",
     "Quadratic",
-    "QuadraticGrowth",
+    "QuadraticUpperBound",
     "RestrictedSecant",
     "Result",
     "Scalar",

@@ -20,6 +20,11 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise now, before any long work, if `path` could not be written later."""
     target = Path(os.path.realpath(path))

@@ -113,9 +113,9 @@ class Problem:
             criteria = tuple(criteria[0])
         if not criteria:
             raise ValueError("maximize() needs a criterion, such as f(x) - f(f.minimizer())")
-        scalars = [Scalar.of(criterion) for criterion in criteria]
+        scalars = [Scalar._of(criterion) for criterion in criteria]
         for scalar in scalars:
-            same_problem(self._trace.identity, scalar.problem)
+            same_problem(self._trace.identity, scalar._problem)
         return freeze(self._trace, scalars)
 
 

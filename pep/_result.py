@@ -158,7 +158,7 @@ class Result:
             same_problem(model.identity, item._problem)
             return model.coordinates([item])[0] @ numbers.P
         if isinstance(item, Scalar):
-            same_problem(model.identity, item.problem)
+            same_problem(model.identity, item._problem)
             return float(model.table([item]).at(numbers.P, numbers.values)[0])
         raise TypeError(f"result[...] takes a point or a scalar of the problem, got {item!r}")
 

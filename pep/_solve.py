@@ -1,20 +1,19 @@
 """The worst case of a fixed-step method on F_{μ,L}: a thin layer over `Problem`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import interp
-from pep._options import MAX_STEPS, choice
+from pep._options import choice
 from pep._problem import Problem
 from pep._result import Result, Setting
 from pep._verdict import OUT_OF_RANGE, without_solution
 from pep.methods import from_matrix
+from pep.methods._watched import Watched
 from pep.model._convex import SmoothStronglyConvex
-from pep.model._function import Function
 from pep.model._model import Array, Model
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar
@@ -63,7 +62,7 @@ def solve(
     problem = Problem()
     f = problem.function(kind, pairs=pairs)
     star, x0 = f.minimizer(), problem.point()
-    watched = _Watched(f)
+    watched = Watched(f)
     last = method(watched, x0)
     if not isinstance(last, Point):
         raise TypeError(f"the method must return its last iterate, got {type(last).__name__}")
@@ -108,33 +107,6 @@ def _explained(result: Result, setting: Setting) -> Result:
         lost = without_solution(result._model, Status.INACCURATE, result.solver, OUT_OF_RANGE)
         return replace(lost, setting=setting)
     return replace(result, message=cause)
-
-
-class _Watched:
-    """The function as a method sees it, which notes where gradients are taken."""
-
-    def __init__(self, f: Function) -> None:
-        self._f = f
-        self.L, self.mu = f.L, f.mu
-        self.points: list[Point] = []
-        self.gradients: list[Point] = []
-
-    def gradient(self, x: Point) -> Point:
-        if len(self.points) >= MAX_STEPS:
-            raise ValueError(
-                f"the method takes more than {MAX_STEPS} gradients, which is the limit"
-            )
-        self.gradients.append(self._f.gradient(x))
-        self.points.append(x)
-        return self.gradients[-1]
-
-    def __call__(self, x: Point) -> Scalar:
-        return self._f(x)
-
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        raise AttributeError(
-            f"a method for pep.solve has f.gradient, f.L and f.mu; for f.{name} use pep.Problem"
-        )
 
 
 def _matrix(model: Model, iterates: tuple[Point, ...], gradients: tuple[Point, ...]) -> Array:

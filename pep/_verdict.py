@@ -79,7 +79,7 @@ def without_solution(model: Model, status: Status, solver: str, otherwise: str =
         message += "each other or the classes."
     elif status is Status.UNBOUNDED:
         value = math.inf
-        if any(condition.scalar.constant for condition in model.assumptions.values()):
+        if any(condition.scalar._constant for condition in model.assumptions.values()):
             message = (
                 "The initial condition may be too weak for this criterion, or a class may leave "
                 "the size of subgradients free. (In floating point, a finite value that is more "

@@ -14,9 +14,16 @@ import interp
 import pep
 import worstcase
 from pep._engine import Options
+from pep._result import Setting
+from pep.proof.verifier import Verdict
+from pep.sdp._program import Progress
 from worstcase.cli import _app
 
 RECORD = Path(__file__).with_name("public_api.txt")
+PACKAGES = {"interp": interp, "pep": pep, "worstcase": worstcase}
+CLASSES = (pep.FunctionClass, pep.OperatorClass)
+# Types that have no public name, but whose fields a caller reads.
+RETURNED = {"Result.setting": Setting, "pep.verify()": Verdict, "progress": Progress}
 OPERATORS = ("__call__", "__getitem__", "__bool__", "__matmul__", "__and__", "__add__", "__mul__")
 
 
@@ -35,10 +42,14 @@ def members(name, kind):
     if issubclass(kind, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value}" for member in kind)
         return
+    # What a class inherits from a public one is recorded there.
+    parent = next((base for base in kind.__mro__[1:] if base in CLASSES), object)
+    if parent is not object:
+        yield f"{name} is a {parent.__name__}"
     ours = [base for base in kind.__mro__ if base.__module__.split(".")[0] in PACKAGES]
     fields = {f.name for f in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
     for key in fields | {key for base in ours for key in vars(base)}:
-        if not key.startswith("_") or key in OPERATORS:
+        if (not key.startswith("_") or key in OPERATORS) and not hasattr(parent, key):
             yield f"{name}.{key}"
             member = getattr(kind, key, None)
             if inspect.isfunction(member) or inspect.ismethod(member):
@@ -66,12 +77,15 @@ def flags():
                 yield f"tightpep {name} {flag}"
 
 
-PACKAGES = {"interp": interp, "pep": pep, "worstcase": worstcase}
-
-
 def surface():
     options = (f"option {f.name}={f.default!r}" for f in dataclasses.fields(Options))
-    return {*flags(), *options, *(line for module in PACKAGES.values() for line in names(module))}
+    returned = (line for name, kind in RETURNED.items() for line in members(name, kind))
+    return {
+        *flags(),
+        *options,
+        *returned,
+        *(line for module in PACKAGES.values() for line in names(module)),
+    }
 
 
 def test_no_promise_is_broken():

@@ -33,7 +33,7 @@ def member_function(result: Result, index: int) -> Any:
 
     def states(family: Any) -> bool:
         """A subclass with conditions of its own is another class."""
-        own = ("conditions", "conditions_at_minimizer", "value")
+        own = ("conditions", "conditions_at_minimizer", "_value")
         return all(getattr(type(kind), name) is getattr(family, name) for name in own)
 
     if (states(SmoothStronglyConvex) or states(WeaklyConvex)) and math.inf > kind.L:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pep._options import nonnegative
 from pep.iterative._objective import as_point
-from pep.methods._method import coefficient
 
 Array = NDArray[Any]
 
@@ -81,7 +81,7 @@ class Logistic(_Data):
         labels = set(np.unique(self.b).tolist())
         if not (labels <= {-1, 1} or labels <= {0, 1}):
             raise ValueError(f"y must hold -1 and 1, or 0 and 1, got {sorted(labels)[:5]}")
-        self.mu = _weight("regularization", regularization)
+        self.mu = nonnegative("regularization", regularization)
         self._signed = np.where(self.b > 0, 1.0, -1.0)[:, None] * self.A
 
     def __call__(self, x: Any) -> float:
@@ -139,7 +139,7 @@ class L1:
     """The penalty weight ‖x‖₁."""
 
     def __init__(self, weight: Any) -> None:
-        self.weight = _weight("weight", weight)
+        self.weight = nonnegative("weight", weight)
 
     def __call__(self, x: Any) -> float:
         return self.weight * float(np.abs(x).sum())
@@ -197,12 +197,6 @@ class Lasso:
     @cached_property
     def f_star(self) -> float:
         return self(self.x_star) if self.penalty.weight else self.smooth.f_star
-
-
-def _weight(name: str, value: Any) -> float:
-    if (number := float(coefficient(name, value))) < 0:
-        raise ValueError(f"{name} must be at least 0, got {name}={value}")
-    return number
 
 
 def _miss(margins: Array) -> Array:

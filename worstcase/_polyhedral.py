@@ -16,6 +16,7 @@ import numpy as np
 
 from interp._simplex import Unresolved, minimize, rationals
 from pep.model._class import positive
+from pep.sdp._program import norms
 
 # How far outside its domain, relative to the size of the data, rounding may put a point.
 _NEAR = 1e-6
@@ -40,7 +41,7 @@ class _Polyhedral:
         x, g, f, stationary, self.tie = data
         self.mu, self.dimension = mu, x.shape[1]
         self._x, self._b, self._v = x, g - mu * x, f - mu * (x * x).sum(axis=1) / 2
-        self._reach, self._slope = (float(_norms(a).max()) or 1.0 for a in (x, self._b))
+        self._reach, self._slope = (float(norms(a).max()) or 1.0 for a in (x, self._b))
         # No method asked for the sample at a minimiser, so any other at that point comes first.
         self._unasked = self.tie * stationary
 
@@ -100,7 +101,7 @@ class Planes(_Polyhedral):
         if self._softness:
             return self._envelope(x, self._softness)[0] + self.mu * x
         gaps = -(self._b @ x + self._heights)
-        return self._b[self._preferred(gaps, _norms(self._x - x) / self._reach)] + self.mu * x
+        return self._b[self._preferred(gaps, norms(self._x - x) / self._reach)] + self.mu * x
 
     def _closest(self, z: np.ndarray, weight: float) -> np.ndarray:
         return z - self._envelope(z, self._softness + 1 / weight)[0] / weight
@@ -131,7 +132,7 @@ class Hull(_Polyhedral):
         if self.mu:
             return super().linear_minimizer(direction)
         d = self._read(direction)
-        distances = _norms(self._b + d) / self._slope
+        distances = norms(self._b + d) / self._slope
         return self._x[self._preferred(self._v + self._x @ d, distances)].copy()
 
     def _closest(self, z: np.ndarray, weight: float) -> np.ndarray:
@@ -139,11 +140,11 @@ class Hull(_Polyhedral):
 
     def _support(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The envelope's value and slope: a linear program, by the method of multipliers."""
-        slope = self._b[(_norms(self._x - x) / self._reach + self._unasked).argmin()]
+        slope = self._b[(norms(self._x - x) / self._reach + self._unasked).argmin()]
         for step in self._reach / self._slope / 4.0 ** np.arange(14):
             weights = _mixture(self._x, x + step * slope, step * self._v)
             miss = x - weights @ self._x
-            if _norms(miss) <= _NEAR * self._reach:
+            if norms(miss) <= _NEAR * self._reach:
                 return weights @ self._v + slope @ miss, slope
             slope = slope + miss / step
         return math.inf, slope
@@ -154,7 +155,7 @@ class Polytope(Hull):
 
     def __call__(self, point: Any) -> float:
         x = self._read(point)
-        return 0.0 if _norms(self.project(x) - x) <= _NEAR * self._reach else math.inf
+        return 0.0 if norms(self.project(x) - x) <= _NEAR * self._reach else math.inf
 
     def project(self, point: Any) -> np.ndarray:
         """The nearest point of the set."""
@@ -165,16 +166,16 @@ def confined(vectors: np.ndarray, diameter: float, radius: float) -> np.ndarray:
     """The vectors, shrunk by what rounding and the solver left them outside the bounds."""
     safe = 1 - 1e-14
     if diameter < math.inf:
-        spread, centre = max(_norms(vectors - v).max() for v in vectors), vectors.mean(axis=0)
+        spread, centre = max(norms(vectors - v).max() for v in vectors), vectors.mean(axis=0)
         if spread > safe * diameter:
             vectors = centre + (vectors - centre) * (safe * diameter / spread)
-    longest = _norms(vectors).max()
+    longest = norms(vectors).max()
     return vectors * (safe * radius / longest) if longest > safe * radius else vectors
 
 
 def _mixture(p: np.ndarray, t: np.ndarray, w: np.ndarray) -> np.ndarray:
     """The α on the simplex that minimises ‖t − Σ α_i p_i‖²/2 + Σ α_i w_i."""
-    first = int((_norms(p - t) ** 2 / 2 + w).argmin())
+    first = int((norms(p - t) ** 2 / 2 + w).argmin())
     problem = p - p[first], t - p[first], w - w[first]
     try:
         found = minimize(*problem, first)
@@ -183,7 +184,3 @@ def _mixture(p: np.ndarray, t: np.ndarray, w: np.ndarray) -> np.ndarray:
     weights = np.zeros(len(p))
     weights[found.support] = [float(weight) for weight in found.weights]
     return weights
-
-
-def _norms(vectors: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(vectors, axis=-1)

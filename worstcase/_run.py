@@ -10,6 +10,7 @@ import numpy as np
 
 from interp import Interpolant
 from interp._numbers import brief
+from pep.methods._watched import Watched
 
 TOLERANCE = 1e-6
 """How close to the bound, relatively, a run in doubles must come."""
@@ -117,29 +118,11 @@ class Replay:
         )
 
 
-class _Watched:
-    """The function as a method sees it, which notes where gradients are taken."""
-
-    def __init__(self, function: Interpolant) -> None:
-        self._function = function
-        self.L, self.mu = function.L, function.mu
-        self.seen: list[tuple[np.ndarray, Any, np.ndarray]] = []
-
-    def gradient(self, x: np.ndarray) -> np.ndarray:
-        value, gradient = self._function.value_and_gradient(x)
-        # Copies, since a method may update its arrays in place.
-        self.seen.append((x.copy(), value, gradient.copy()))
-        return gradient
-
-    def __call__(self, x: np.ndarray) -> Any:
-        return self._function(x)
-
-
 def trajectory(
     method: Callable[[Any, Any], Any], function: Interpolant, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Run `method`, and return its iterates with the gradients and the values there."""
-    watched = _Watched(function)
-    watched.gradient(method(watched, start.copy()))
-    iterates, values, gradients = map(np.array, zip(*watched.seen, strict=True))
-    return iterates, gradients, values
+    watched = Watched(function)
+    last = method(watched, start.copy())
+    iterates = np.array([*watched.points, last])
+    return iterates, np.array([*watched.gradients, function.gradient(last)]), function(iterates)

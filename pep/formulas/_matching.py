@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-import interp
+from interp._numbers import constants
 from pep._options import choice
 from pep.formulas._accelerated import (
     classical_bound,
@@ -50,7 +50,7 @@ def matching(
     method: Any, mu: Any = 0, L: Any = 1, R: Any = 1, criterion: str = "f", initial: str = "dist"
 ) -> tuple[Formula, ...]:
     """The closed forms for the problem that `pep.solve` poses with these arguments, tight first."""
-    mu, L = interp.constants(mu, L)
+    mu, L = constants(mu, L)
     measure = choice("criterion", criterion, [*_POWER, "min-f", "min-grad"]).removeprefix("min-")
     choice("initial condition", initial, _POWER)
     if (radius := real(R, "R")) < 0:

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import interp
+from interp._numbers import constants
 from pep._options import choice
 from pep.formulas._precision import Real, mp, positive, public, ratio, real
 
 
 def polyak_rate(gamma: Any, mu: Any, L: Any = 1, variant: str = "I") -> Real:
     """ρ(γ) of Proposition 1 (variant "I", distances) or Proposition 2 ("II", values)."""
-    low, high = interp.constants(mu, L)
+    low, high = constants(mu, L)
     kappa = real(low) / real(high, "L")
     h = positive(gamma, "gamma") * real(high)
     first = choice("variant", variant, ("I", "II")) == "I"

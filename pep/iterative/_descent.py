@@ -5,11 +5,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pep._options import choice
+from pep._options import choice, coefficient
 from pep.iterative._history import Array, Stop, Stopped
 from pep.iterative._iterative import Iterative
 from pep.iterative._monitor import Monitor
-from pep.methods._method import coefficient
 
 # A line search ends where the slope is this fraction of the first one.
 _FLAT = 1e-10
@@ -27,7 +26,7 @@ def steepest_descent(step: str = "cauchy", h: Any = 1) -> Iterative:
         return Iterative(name, _search_along, ("none",))
     if not 0 < size <= 2:
         raise ValueError(f"a short step needs 0 < h <= 2, got h={h}")
-    return Iterative(name, _short_steps, (size,), takes_penalty=True, takes_projection=True)
+    return Iterative(name, _short_steps, (size,), _takes_penalty=True, _takes_projection=True)
 
 
 def conjugate_gradient(formula: str = "polak-ribiere") -> Iterative:

@@ -18,14 +18,14 @@ def chebyshev(target: str = "f") -> Iterative:
 
 def estimate_sequence() -> Iterative:
     """Gonzaga and Karas's Algorithm 4; with `project=` or bounds, their Algorithm 5."""
-    return Iterative("estimate_sequence()", _estimate_sequence, takes_projection=True)
+    return Iterative("estimate_sequence()", _estimate_sequence, _takes_projection=True)
 
 
 def fixed(method: Method) -> Iterative:
     """Any method of `pep.methods`, for its N steps at most."""
     if not isinstance(method, Method):
         raise TypeError(f"fixed() takes a method such as pep.methods.ogm(10), got {method!r:.60}")
-    return Iterative(repr(method), _fixed, (method,), default_iterations=method.N)
+    return Iterative(repr(method), _fixed, (method,), _default_iterations=method.N)
 
 
 def _chebyshev(run: Monitor, x: Array, target: str) -> NoReturn:

@@ -8,11 +8,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pep._options import choice
+from pep._options import choice, nonnegative
 from pep.iterative._history import Array, History, Stop, Stopped
 from pep.iterative._monitor import Monitor, Rules
 from pep.iterative._objective import Objective, as_point
-from pep.methods._method import coefficient
 from pep.model._point import Point
 
 _TOLERANCES = ("f_tol", "gradient_tol", "distance_tol")
@@ -26,10 +25,10 @@ class Iterative:
     name: str
     _loop: Callable[..., NoReturn]
     _arguments: tuple[Any, ...] = ()
-    needs_f_star: bool = False
-    takes_penalty: bool = False
-    takes_projection: bool = False
-    default_iterations: int = 1000
+    _needs_f_star: bool = False
+    _takes_penalty: bool = False
+    _takes_projection: bool = False
+    _default_iterations: int = 1000
 
     def run(
         self,
@@ -61,23 +60,23 @@ class Iterative:
         """
         constants = {"L": L, "mu": mu, "f_star": f_star, "x_star": x_star}
         objective = Objective(self.name, f, gradient, penalty, project, constants)
-        if objective.penalty is not None and not self.takes_penalty:
+        if objective.penalty is not None and not self._takes_penalty:
             raise ValueError(f"{self.name} takes no penalty: use accelerated() or short steps")
-        if project is not None and not self.takes_projection:
+        if project is not None and not self._takes_projection:
             raise ValueError(
                 f"{self.name} takes no bounds or projection: use estimate_sequence(), "
                 "accelerated() or short steps"
             )
         given = zip(_TOLERANCES, (f_tol, gradient_tol, distance_tol), strict=True)
         rules = Rules(
-            {name[:-4]: _tolerance(name, value) for name, value in given if value is not None},
+            {name[:-4]: nonnegative(name, value) for name, value in given if value is not None},
             relative,
-            self.default_iterations if max_iterations is None else _limit(max_iterations),
+            self._default_iterations if max_iterations is None else _limit(max_iterations),
             choice("record", record, ("all", "values")) == "all",
             callback,
         )
         start = as_point("x0", x0)
-        monitor = Monitor(objective, start, rules, self.needs_f_star)
+        monitor = Monitor(objective, start, rules, self._needs_f_star)
         try:
             # Overflow and NaN are reported by the status.
             with np.errstate(over="ignore", invalid="ignore"):
@@ -140,12 +139,6 @@ class Iterative:
 
     def __repr__(self) -> str:
         return self.name
-
-
-def _tolerance(name: str, value: Any) -> float:
-    if (number := float(coefficient(name, value))) < 0:
-        raise ValueError(f"{name} must be at least 0, got {name}={value}")
-    return number
 
 
 def _limit(value: Any) -> int:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pep._options import coefficient
 from pep.iterative._history import Array
-from pep.methods._method import coefficient
 
 
 def as_point(name: str, value: Any) -> Array:

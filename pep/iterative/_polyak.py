@@ -21,7 +21,7 @@ def polyak(variant: str | Callable[[float, float], float] = "regular") -> Iterat
     if not callable(variant):
         choice("variant", variant, VARIANTS)
     name = f"polyak({getattr(variant, '__name__', variant)!r})"
-    return Iterative(name, _polyak, (variant,), needs_f_star=True)
+    return Iterative(name, _polyak, (variant,), _needs_f_star=True)
 
 
 def accelerated(variant: str = "II") -> Iterative:
@@ -36,9 +36,9 @@ def accelerated(variant: str = "II") -> Iterative:
         f"accelerated({variant!r})",
         _accelerated,
         (variant,),
-        needs_f_star=adaptive,
-        takes_penalty=True,
-        takes_projection=True,
+        _needs_f_star=adaptive,
+        _takes_penalty=True,
+        _takes_projection=True,
     )
 
 

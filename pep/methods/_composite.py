@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from pep._options import step_count
-from pep.methods._method import Number, Oracle, arithmetic, coefficient
+from pep._options import Number, coefficient, step_count
+from pep.methods._method import Oracle, arithmetic
 
 Cast = Callable[[Any], Any]
 

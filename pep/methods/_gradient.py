@@ -6,8 +6,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from pep._options import MAX_STEPS, choice, step_count
-from pep.methods._method import Method, Number, Oracle, coefficient
+from pep._options import MAX_STEPS, Number, choice, coefficient, step_count
+from pep.methods._method import Method, Oracle
 
 # The exponent of |1 − h| in the worst case, as a multiple of N.
 _OPTIMAL = {"optimal": 2, "optimal-grad": 1}

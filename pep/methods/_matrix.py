@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import interp
-from pep._options import MAX_STEPS
-from pep.methods._method import Method, Number, Oracle, coefficient
+from interp._numbers import constants
+from pep._options import MAX_STEPS, Number, coefficient
+from pep.methods._method import Method, Oracle
 
 
 class _Matrix(Method):
     """A method that holds its H, and so need not be traced."""
 
     def matrix(self, mu: Any = 0, L: Any = 1, *, exact: bool = False) -> NDArray[Any]:
-        interp.constants(mu, L)
+        constants(mu, L)
         H: NDArray[Any] = np.full((self.N, self.N), Fraction(0) if exact else 0.0)
         for i, row in enumerate(self.parameters["rows"]):
             H[i, : i + 1] = [Fraction(h) for h in row] if exact else row

@@ -13,21 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import interp
-
-Number = Fraction | float
-
-
-def coefficient(name: str, value: Any) -> Number:
-    """A finite number: floats stay doubles, and everything else is exact as written."""
-    if isinstance(value, float | np.floating) and math.isfinite(value):
-        return float(value)
-    number = interp.exact(value, name)
-    try:
-        float(number)
-    except OverflowError:
-        raise ValueError(f"{name} must be below 1e308 in size, got {value!s:.40}") from None
-    return number
+from interp._numbers import constants, exact_or_inf
+from pep._options import Number
 
 
 def sqrt(value: Number) -> Number:
@@ -46,7 +33,7 @@ class Oracle:
         self.gradient = f.gradient
         self.number = number
         self._f, self._name = f, name
-        L = interp.exact_or_inf(f.L, "f.L")
+        L = exact_or_inf(f.L, "f.L")
         if L <= 0:
             raise ValueError(f"{name} needs a function with L above 0, got L={f.L}")
         # Steps relative to L would vanish when L = ∞, so there they are absolute.
@@ -59,7 +46,7 @@ class Oracle:
     @property
     def kappa(self) -> Number:
         """μ/L."""
-        mu, L = interp.constants(self._f.mu, self._f.L)
+        mu, L = constants(self._f.mu, self._f.L)
         return mu / L if isinstance(L, Fraction) else Fraction(0)
 
     def positive_kappa(self) -> Number:
@@ -131,7 +118,7 @@ class Method:
 
     def matrix(self, mu: Any = 0, L: Any = 1, *, exact: bool = False) -> NDArray[Any]:
         """H on the class F(mu, L), found by running the method. `exact` gives Fractions."""
-        mu, L = interp.constants(mu, L)
+        mu, L = constants(mu, L)
         if isinstance(L, Fraction):
             mu, L = mu / L, Fraction(1)
         tracer = _Tracer(self.N, mu, L, exact)

@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from pep._options import choice, step_count
+from pep._options import Number, choice, step_count
 from pep.methods._accelerated import SEQUENCES, extrapolate
 from pep.methods._gradient import constant_step, number_or_word
-from pep.methods._method import Method, Number, Oracle, sqrt
+from pep.methods._method import Method, Oracle, sqrt
 
 
 def heavy_ball(N: int, h: Any = 1, beta: Any = Fraction(1, 2)) -> Method:

@@ -19,7 +19,7 @@ class Partition(OracleClass):
     tight = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "parts", self.count)
+        object.__setattr__(self, "_parts", self.count)
 
     def conditions(self, i: Sample, j: Sample) -> Iterable[Condition]:
         for a, b in combinations(range(self.count), 2):
@@ -45,7 +45,7 @@ class BlockSmoothConvex(FunctionClass):
         if not constants:
             raise ValueError("constants must list one L for each block, got none")
         object.__setattr__(self, "constants", constants)
-        object.__setattr__(self, "parts", len(constants))
+        object.__setattr__(self, "_parts", len(constants))
 
     @property
     def L(self) -> Fraction:

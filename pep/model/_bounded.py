@@ -79,7 +79,7 @@ class Indicator(FunctionClass):
     diameter: Any = math.inf
     radius: Any = math.inf
     tight = True
-    is_indicator = True
+    _is_indicator = True
 
     def __post_init__(self) -> None:
         parameter(self, "diameter", infinite=True)
@@ -89,7 +89,7 @@ class Indicator(FunctionClass):
         yield j.g @ (i.x - j.x) <= 0
         yield from _within(i.x, j.x, self.diameter, self.radius)
 
-    def value(self, x: Point, g: Point) -> Scalar:
+    def _value(self, x: Point, g: Point) -> Scalar:
         return Scalar()
 
 
@@ -109,5 +109,5 @@ class Support(FunctionClass):
         yield (j.g - i.g) @ i.x <= 0
         yield from _within(i.g, j.g, self.diameter, self.M)
 
-    def value(self, x: Point, g: Point) -> Scalar:
+    def _value(self, x: Point, g: Point) -> Scalar:
         return g @ x

@@ -14,6 +14,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import interp
+from interp._numbers import exact_or_inf
 from pep.model._constant import Constant
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar
@@ -76,21 +77,21 @@ class OracleClass:
     single_valued: bool = False
     """Whether asking twice at one point must give the same gradient or image."""
 
-    parts: int = 0
+    _parts: int = 0
     """How many vectors a sample has beside x and g: the blocks of g."""
 
     needs_minimizer: bool = True
     """Whether a class with `conditions_at_minimizer` holds only functions that have one."""
 
-    is_indicator: bool = False
+    _is_indicator: bool = False
     """Whether the members are indicators of sets, so that zero is always a subgradient."""
 
-    is_linear: bool = False
+    _is_linear: bool = False
     """Whether the members are linear maps."""
 
     def __init_subclass__(cls) -> None:
         """A class that changes its parent's conditions does not inherit its claim to be tight."""
-        stated = {"conditions", "conditions_at_minimizer", "matrices", "value"} & set(vars(cls))
+        stated = {"conditions", "conditions_at_minimizer", "matrices"} & set(vars(cls))
         if stated and "tight" not in vars(cls):
             cls.tight = False
 
@@ -110,7 +111,7 @@ class OracleClass:
         """A c that makes f − c‖x‖²/2 convex. Only a non-convex class need say."""
         return Fraction(0)
 
-    def value(self, x: Point, g: Point) -> Scalar | None:
+    def _value(self, x: Point, g: Point) -> Scalar | None:
         """The value at `x` where `x` and `g` decide it; None where it is an unknown."""
         return Scalar()
 
@@ -118,7 +119,7 @@ class OracleClass:
 class FunctionClass(OracleClass):
     """A class of functions. Subclass it and write `conditions`."""
 
-    def value(self, x: Point, g: Point) -> Scalar | None:
+    def _value(self, x: Point, g: Point) -> Scalar | None:
         return None
 
 
@@ -129,7 +130,7 @@ def parameter(kind: OracleClass, name: str, zero: bool = False, infinite: bool =
 
 def positive(name: str, value: Any, zero: bool = False, infinite: bool = False) -> Any:
     """`value` as an exact positive number; zero and infinity pass where they are allowed."""
-    number = (interp.exact_or_inf if infinite else interp.exact)(value, name)
+    number = (exact_or_inf if infinite else interp.exact)(value, name)
     if number < 0 or (number == 0 and not zero):
         raise ValueError(
             f"{name} must be {'at least 0' if zero else 'positive'}, got {name}={value}"
@@ -170,12 +171,12 @@ _remembered = lru_cache(maxsize=256)(_templates)
 
 def generic_samples(kind: OracleClass) -> tuple[Sample, Sample]:
     """The symbolic samples i and j that a class states its conditions on."""
-    width = 2 + kind.parts
+    width = 2 + kind._parts
 
     def sample(side: int) -> Sample:
         x, g, *parts = (Point._leaf(_GENERIC, side * width + a) for a in range(width))
-        f = kind.value(x, g)
-        unknown = Scalar(_GENERIC, values={side: Fraction(1)})
+        f = kind._value(x, g)
+        unknown = Scalar(_GENERIC, _values={side: Fraction(1)})
         return Sample(x, g, unknown if f is None else f, tuple(parts))
 
     return sample(0), sample(1)
@@ -186,17 +187,17 @@ def template(condition: Any, width: int, scope: Scope | None = None) -> Template
     if not isinstance(condition, Condition):
         raise TypeError(f"conditions() must yield conditions such as a <= b, got {condition!r}")
     scalar = condition.scalar
-    if scalar.problem not in (0, _GENERIC):
+    if scalar._problem not in (0, _GENERIC):
         raise ValueError("a class's conditions may only use its two samples and numbers")
     size = range(2 * width)
     Q = [[Fraction(0) for _ in size] for _ in size]
-    for weight, u, v in scalar.products:
+    for weight, u, v in scalar._products:
         for a, ua in u._fractions.items():
             for b, vb in v._fractions.items():
                 half = weight * ua * vb / 2
                 Q[a][b] += half
                 Q[b][a] += half
-    c = (Fraction(scalar.values.get(0, 0)), Fraction(scalar.values.get(1, 0)))
+    c = (Fraction(scalar._values.get(0, 0)), Fraction(scalar._values.get(1, 0)))
     if scope is None:
         swapped = [row[width:] + row[:width] for row in Q[width:] + Q[:width]]
         negated = [[-entry for entry in row] for row in swapped]
@@ -205,9 +206,9 @@ def template(condition: Any, width: int, scope: Scope | None = None) -> Template
         elif not c[0] and not any(map(any, Q[:width])):
             scope, Q, c = "points", swapped, (c[1], c[0])
         elif (swapped == Q and c[0] == c[1]) or (
-            condition.equality and negated == Q and c[0] == -c[1] and not scalar.constant
+            condition.equality and negated == Q and c[0] == -c[1] and not scalar._constant
         ):
             scope = "unordered"
         else:
             scope = "pairs"
-    return Template(tuple(map(tuple, Q)), c, scalar.constant, condition.equality, scope)
+    return Template(tuple(map(tuple, Q)), c, scalar._constant, condition.equality, scope)

@@ -96,7 +96,7 @@ class Compiled:
         U, V = np.zeros((2, depth, len(self.model.values), len(self.model.basis)))
         for member, form in zip(self.model.members, forms, strict=True):
             if form is not None:
-                slots = [next(iter(sample.f.values)) for sample in member.samples]
+                slots = [next(iter(sample.f._values)) for sample in member.samples]
                 Z = self.model.fields(member.samples)
                 U[: len(form[0]), slots], V[: len(form[0]), slots] = (self._mix(w, Z) for w in form)
         return U, V

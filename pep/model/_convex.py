@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import interp
+from interp._numbers import constants
 from pep.model._class import FunctionClass, Sample
 from pep.model._constant import Constant
 from pep.model._point import sqnorm
@@ -35,7 +35,7 @@ class SmoothStronglyConvex(FunctionClass):
     tight = True
 
     def __init__(self, mu: Any, L: Any) -> None:
-        mu, L = interp.constants(mu, L)
+        mu, L = constants(mu, L)
         object.__setattr__(self, "mu", Constant(mu))
         object.__setattr__(self, "L", L if math.inf == L else Constant(L))
         object.__setattr__(self, "single_valued", math.inf != L)

@@ -90,7 +90,7 @@ def _global_minima(trace: Trace) -> Iterator[tuple[str, Condition]]:
                 gap = sum(w * (oracle.value(x) - oracle.value(star)) for oracle, w in terms)
                 yield (
                     f"{trace.name_of(star)} is no worse than {trace.name_of(x)}",
-                    Scalar.of(gap) >= 0,
+                    Scalar._of(gap) >= 0,
                 )
 
 
@@ -193,7 +193,7 @@ def _anchors(model: Model) -> Iterator[int]:
         own = {k for k, leaf in enumerate(model.values) if leaf.owner == index}
         if not own or any(sum(f.template.c) for f in model.families if f.member == index):
             continue
-        shares = ([w for k, w in scalar.values.items() if k in own] for scalar in scalars)
+        shares = ([w for k, w in scalar._values.items() if k in own] for scalar in scalars)
         # Weights such as 0.1, 0.2 and 0.7 sum to 1 only up to rounding.
         if all(abs(float(sum(ws))) <= 1e-14 * math.fsum(map(math.fabs, ws)) for ws in shares):
-            yield next(iter(member.samples[-1].f.values))
+            yield next(iter(member.samples[-1].f._values))

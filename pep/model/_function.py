@@ -11,7 +11,7 @@ from typing import Any
 
 from pep._options import choice
 from pep.model._class import positive
-from pep.model._nonconvex import QuadraticGrowth
+from pep.model._nonconvex import QuadraticUpperBound
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar, coefficient
 from pep.model._sum import Sum, step_size
@@ -51,7 +51,7 @@ class Function(Sum):
     def stationary_point(self) -> Point:
         """A new point where zero is a (sub)gradient. If f is not convex it need not minimise f."""
         # Of the classes with conditions at a minimiser, this is the one known to be convex.
-        return self._new_zero(all(isinstance(o.kind, QuadraticGrowth) for o in self._terms))
+        return self._new_zero(all(isinstance(o.kind, QuadraticUpperBound) for o in self._terms))
 
     def inexact_gradient(self, x: Point, *, relative: Any = None, absolute: Any = None) -> Point:
         """Any d with ‖d − ∇f(x)‖ at most `absolute`, or at most `relative` × ‖∇f(x)‖."""
@@ -117,7 +117,7 @@ class Function(Sum):
     def project(self, x: Point) -> Point:
         """The point nearest to `x` of the set that this function is the indicator of."""
         for oracle in self._terms:
-            if not oracle.kind.is_indicator:
+            if not oracle.kind._is_indicator:
                 raise TypeError(
                     f"project() needs an Indicator, and {oracle.name} is none: use prox()"
                 )
@@ -170,7 +170,7 @@ class Function(Sum):
 
     def partial_gradient(self, x: Point, block: int) -> Point:
         """The part of a block-smooth function's gradient in one block, counted from 0."""
-        counts = {oracle.kind.parts for oracle in self._terms} - {0}
+        counts = {oracle.kind._parts for oracle in self._terms} - {0}
         if len(counts) != 1:
             raise TypeError(
                 "partial_gradient() needs one split into blocks, as BlockSmoothConvex has: "

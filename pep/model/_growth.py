@@ -42,5 +42,5 @@ def growth(model: Model, sizes: Array) -> tuple[Array, Array]:
         return vectors, values
     vectors[order] = np.where(free, 1, factors)
     for (_, sample), leaf in zip(samples, newest, strict=True):
-        values[list(sample.f.values)] = factors[leaf] ** 2
+        values[list(sample.f._values)] = factors[leaf] ** 2
     return vectors, values

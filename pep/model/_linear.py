@@ -41,7 +41,7 @@ class Linear(OperatorClass):
     L: Any
     tight = True
     single_valued = True
-    is_linear = True
+    _is_linear = True
 
     def __post_init__(self) -> None:
         parameter(self, "L")
@@ -72,7 +72,7 @@ class SymmetricLinear(OperatorClass):
     L: Any
     tight = True
     single_valued = True
-    is_linear = True
+    _is_linear = True
 
     def __post_init__(self) -> None:
         _ordered(self)

@@ -28,7 +28,7 @@ class Matrix:
         if not table or any(len(row) != len(table) for row in table):
             lengths = [len(row) for row in table]
             raise ValueError(f"a matrix inequality must be square, got rows of lengths {lengths}")
-        return Matrix(tuple(Scalar.of(entry) for row in table for entry in row))
+        return Matrix(tuple(Scalar._of(entry) for row in table for entry in row))
 
     @property
     def size(self) -> int:
@@ -36,7 +36,7 @@ class Matrix:
 
     @property
     def problem(self) -> int:
-        return reduce(same_problem, (entry.problem for entry in self.entries))
+        return reduce(same_problem, (entry._problem for entry in self.entries))
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a matrix inequality has no truth value: pass it to assume()")
@@ -62,11 +62,11 @@ def _alike(a: Scalar, b: Scalar) -> bool:
     difference = a - b
     terms: defaultdict[object, list[float]] = defaultdict(list)
     for sign, scalar in ((1, a), (-1, b)):
-        for key, weight in (("constant", scalar.constant), *scalar.values.items()):
+        for key, weight in (("constant", scalar._constant), *scalar._values.items()):
             terms[key].append(sign * float(weight))
-    n = max((len(p._floats) for _, *pair in difference.products for p in pair), default=0)
+    n = max((len(p._floats) for _, *pair in difference._products for p in pair), default=0)
     form, size = np.zeros((2, n, n))
-    for weight, u, v in difference.products:
+    for weight, u, v in difference._products:
         term = float(weight) * np.outer(u._floats, v._floats)
         form[: len(term), : term.shape[1]] += term
         size[: len(term), : term.shape[1]] += abs(term)

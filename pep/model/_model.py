@@ -121,7 +121,7 @@ class Model:
     def has_doubles(self) -> bool:
         """Whether a float took part in the coefficients of some point."""
         sampled = (p for m in self.members for s in m.samples for p in s.fields)
-        used = (p for s in self.scalars + self.entries for _, *pair in s.products for p in pair)
+        used = (p for s in self.scalars + self.entries for _, *pair in s._products for p in pair)
         return not all(p._is_exact for points in (sampled, used) for p in points)
 
     def coordinates(self, points: Iterable[Point]) -> Array:
@@ -162,20 +162,20 @@ class Model:
         """Some scalars as arrays: by default the assumptions' left sides, then the criteria."""
         if scalars is None:
             return self._table
-        terms = [(k, *term) for k, scalar in enumerate(scalars) for term in scalar.products]
+        terms = [(k, *term) for k, scalar in enumerate(scalars) for term in scalar._products]
         factors = self.coordinates(point for term in terms for point in term[2:])
         return Table(
             factors[::2] * np.array([float(term[1]) for term in terms])[:, None],
             factors[1::2],
             np.array([term[0] for term in terms], dtype=np.intp),
             self._linear(scalars),
-            np.array([float(scalar.constant) for scalar in scalars]),
+            np.array([float(scalar._constant) for scalar in scalars]),
         )
 
     def _linear(self, scalars: Sequence[Scalar]) -> Array:
         weights = np.zeros((len(scalars), len(self.values)))
         for k, scalar in enumerate(scalars):
-            for index, weight in scalar.values.items():
+            for index, weight in scalar._values.items():
                 if index >= len(self.values):
                     raise ValueError(_LATER.format("value"))
                 weights[k, index] = weight.numerator / weight.denominator

@@ -32,7 +32,7 @@ class Intersection(OperatorClass):
     classes: tuple[OperatorClass, ...]
 
     def __post_init__(self) -> None:
-        for flag in ("single_valued", "is_linear"):
+        for flag in ("single_valued", "_is_linear"):
             object.__setattr__(self, flag, any(getattr(kind, flag) for kind in self.classes))
 
     @property

@@ -53,7 +53,7 @@ class Smooth(WeaklyConvex):
 
 
 @dataclass(frozen=True)
-class QuadraticGrowth(FunctionClass):
+class QuadraticUpperBound(FunctionClass):
     """Convex functions that grow at most quadratically: f(x) − f* <= L dist(x, X*)²/2.
 
     Goujaud, Taylor and Dieuleveut, *Optimal first-order methods for convex functions with a

@@ -136,7 +136,7 @@ class Point:
         if not isinstance(other, Point):
             raise TypeError(f"@ is the inner product of two points, got {type(other).__name__}")
         problem = same_problem(self._problem, other._problem)
-        return Scalar(problem, products=((Fraction(1), self, other),))
+        return Scalar(problem, _products=((Fraction(1), self, other),))
 
     def __pow__(self, exponent: Any) -> NoReturn:
         raise TypeError("a point has no power: write pep.sqnorm(x) for its squared norm")

@@ -42,11 +42,11 @@ class Probes:
         samples = model.members[0].samples
         X = model.fields(samples)[0, :-1]
         self.start, self.steps = X[:, -1], X[:, :-1]
-        self.slots = [next(iter(sample.f.values)) for sample in samples[:-1]]
+        self.slots = [next(iter(sample.f._values)) for sample in samples[:-1]]
         self._U, self._V, owner, self._weights, self._constants = model.table()
         self._sum = np.equal.outer(np.arange(len(self._constants)), owner).astype(float)
         self._assumed = len(model.assumptions)
-        bounds = (not c.equality and c.scalar.constant < 0 for c in model.assumptions.values())
+        bounds = (not c.equality and c.scalar._constant < 0 for c in model.assumptions.values())
         self._plain = all(bounds) and not model.matrices  # then every scaled run is feasible
 
     @staticmethod
@@ -87,7 +87,7 @@ class Probes:
         for size in (128, 96, 96, 96):
             grid = low + (high - low) / (size - 1) * np.arange(size)
             thresholds = np.concatenate([np.exp(grid), [np.inf] * 2])
-            runs = self._run(np.where(np.arange(size + 2) <= size, 1.0, 0.0), thresholds)
+            runs = self.run(np.where(np.arange(size + 2) <= size, 1.0, 0.0), thresholds)
             at = int(runs.criterion[:size].argmax())
             low, high = grid[max(at - 1, 0)], grid[min(at + 1, size - 1)]
         return runs.columns([int(runs.criterion.argmax())])
@@ -97,9 +97,10 @@ class Probes:
         least = 1 / (4 * len(self.start) ** 2)
         quadratics = np.concatenate([_FLAT, least**_CURVATURES, [0, 0.3, 0.5, 0.7, 0.9]])
         shares = np.concatenate([quadratics, np.ones(len(_THRESHOLDS))])
-        return self._run(shares, np.concatenate([quadratics + np.inf, least**_THRESHOLDS]))
+        return self.run(shares, np.concatenate([quadratics + np.inf, least**_THRESHOLDS]))
 
-    def _run(self, shares: Array, thresholds: Array) -> Runs:
+    def run(self, shares: Array, thresholds: Array) -> Runs:
+        """A run for each share of the curvature L − μ, with its threshold."""
         count, curvature = len(self.start), self.width * shares
         x = np.outer(self.start, np.ones(len(shares)))
         P, low = np.ones((count + 1, len(shares))), -thresholds

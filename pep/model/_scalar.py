@@ -40,34 +40,34 @@ def coefficient(value: Any) -> Fraction | float:
 class Scalar:
     """constant + Σ weight × (unknown value) + Σ weight × ⟨u, v⟩. The products stay factored."""
 
-    problem: int = ANY_PROBLEM
-    constant: Fraction = Fraction(0)
-    values: Mapping[int, Fraction] = field(default_factory=dict)
-    products: tuple[tuple[Fraction, "Point", "Point"], ...] = ()
+    _problem: int = ANY_PROBLEM
+    _constant: Fraction = Fraction(0)
+    _values: Mapping[int, Fraction] = field(default_factory=dict)
+    _products: tuple[tuple[Fraction, "Point", "Point"], ...] = ()
 
     __array_ufunc__ = None
 
     @staticmethod
-    def of(value: Any) -> "Scalar":
+    def _of(value: Any) -> "Scalar":
         """`value` if it is a scalar, else the constant that it is."""
         if isinstance(value, Scalar):
             return value
-        if hasattr(value, "_problem"):
+        if _is_point(value):
             raise TypeError("expected a scalar, got a point: use pep.sqnorm(u) or u @ v")
         if isinstance(value, Condition):
             raise TypeError("expected a scalar, got a condition: pass that to assume()")
-        return Scalar(constant=Fraction(coefficient(value)))
+        return Scalar(_constant=Fraction(coefficient(value)))
 
     def __add__(self, other: Any) -> "Scalar":
-        other = Scalar.of(other)
-        values = dict(self.values)
-        for index, weight in other.values.items():
+        other = Scalar._of(other)
+        values = dict(self._values)
+        for index, weight in other._values.items():
             values[index] = values.get(index, 0) + weight
         return Scalar(
-            same_problem(self.problem, other.problem),
-            self.constant + other.constant,
+            same_problem(self._problem, other._problem),
+            self._constant + other._constant,
             {index: weight for index, weight in values.items() if weight},
-            self.products + other.products,
+            self._products + other._products,
         )
 
     __radd__ = __add__
@@ -79,38 +79,38 @@ class Scalar:
         return self
 
     def __sub__(self, other: Any) -> "Scalar":
-        return self + -Scalar.of(other)
+        return self + -Scalar._of(other)
 
     def __rsub__(self, other: Any) -> "Scalar":
         return -self + other
 
     def __mul__(self, other: Any) -> "Scalar":
-        if hasattr(other, "_problem"):
+        if _is_point(other):
             return NotImplemented
-        factor = Scalar.of(other)
-        if factor.values or factor.products:
-            if self.values or self.products:
+        factor = Scalar._of(other)
+        if factor._values or factor._products:
+            if self._values or self._products:
                 _not_linear("a product of two symbolic scalars")
-            return factor * self.constant
-        c = factor.constant
+            return factor * self._constant
+        c = factor._constant
         if not c:
-            return Scalar(self.problem)
-        values = {index: c * weight for index, weight in self.values.items()}
-        products = tuple((c * weight, u, v) for weight, u, v in self.products)
-        return Scalar(self.problem, c * self.constant, values, products)
+            return Scalar(self._problem)
+        values = {index: c * weight for index, weight in self._values.items()}
+        products = tuple((c * weight, u, v) for weight, u, v in self._products)
+        return Scalar(self._problem, c * self._constant, values, products)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> "Scalar":
-        divisor = Scalar.of(other)
-        if divisor.values or divisor.products:
+        divisor = Scalar._of(other)
+        if divisor._values or divisor._products:
             _not_linear("a division by a symbolic scalar")
-        if not divisor.constant:
+        if not divisor._constant:
             raise ValueError("a scalar was divided by zero")
-        return self * (1 / divisor.constant)
+        return self * (1 / divisor._constant)
 
     def __rtruediv__(self, other: Any) -> "Scalar":
-        return Scalar.of(other) / self
+        return Scalar._of(other) / self
 
     def __pow__(self, exponent: Any) -> NoReturn:
         _not_linear("a power or root of a symbolic scalar")
@@ -122,7 +122,7 @@ class Scalar:
         return Condition(self - other)
 
     def __ge__(self, other: Any) -> "Condition":
-        return Condition(Scalar.of(other) - self)
+        return Condition(Scalar._of(other) - self)
 
     def __eq__(self, other: Any) -> "Condition":  # type: ignore[override]
         return Condition(self - other, equality=True)
@@ -143,7 +143,7 @@ class Scalar:
         raise TypeError("a symbolic scalar has no value before the solve: read it as result[s]")
 
     def __repr__(self) -> str:
-        return f"<symbolic scalar of {len(self.values)} values and {len(self.products)} products>"
+        return f"<symbolic scalar of {len(self._values)} values and {len(self._products)} products>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +155,11 @@ class Condition:
 
     def __bool__(self) -> NoReturn:
         _no_truth()
+
+
+def _is_point(value: Any) -> bool:
+    """Points import this module, so their class cannot be named here."""
+    return hasattr(value, "_entries")
 
 
 def _not_linear(what: str) -> NoReturn:

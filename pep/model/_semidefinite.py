@@ -85,8 +85,8 @@ def _inner(Z: Array, matrix: Matrix) -> Scalar:
     terms = [entry * z for z, entry in zip(Z.ravel().tolist(), matrix.entries, strict=True)]
     values: defaultdict[int, Fraction] = defaultdict(Fraction)
     for term in terms:
-        for index, weight in term.values.items():
+        for index, weight in term._values.items():
             values[index] += weight
-    constant = sum((term.constant for term in terms), Fraction(0))
-    products = tuple(product for term in terms for product in term.products)
+    constant = sum((term._constant for term in terms), Fraction(0))
+    products = tuple(product for term in terms for product in term._products)
     return Scalar(matrix.problem, constant, dict(values), products)

@@ -7,7 +7,7 @@ from typing import Any, NoReturn, Self
 from pep.model._class import curvatures, positive
 from pep.model._constant import Constant
 from pep.model._point import Point
-from pep.model._scalar import coefficient, same_problem
+from pep.model._scalar import Scalar, coefficient, same_problem
 from pep.model._trace import Oracle, Terms
 
 
@@ -100,7 +100,7 @@ class Sum:
 
 def step_size(step: Any) -> Fraction | float:
     """A positive step, which stays a double if it is one."""
-    if hasattr(step, "products") or isinstance(step, Point):
+    if isinstance(step, Point | Scalar):
         raise TypeError("a step must be a number: a symbolic one is not linear in the Gram matrix")
     size = coefficient(step)
     if size <= 0:

@@ -73,7 +73,7 @@ class Trace:
     def value(self, name: str, owner: int | None = None) -> Scalar:
         """A new unknown number."""
         self.values.append(Leaf(name, owner))
-        return Scalar(self.identity, values={len(self.values) - 1: Fraction(1)})
+        return Scalar(self.identity, _values={len(self.values) - 1: Fraction(1)})
 
     def zero(self) -> Point:
         return Point._leaf(self.identity, 0) * 0
@@ -110,7 +110,7 @@ class Trace:
 
     def assume(self, condition: Condition | Matrix, name: str) -> str:
         """Add a condition under `name`, numbered if that is taken, and return the name."""
-        problem = condition.problem if isinstance(condition, Matrix) else condition.scalar.problem
+        problem = condition.problem if isinstance(condition, Matrix) else condition.scalar._problem
         same_problem(self.identity, problem)
         name = _unique(name, self.keys)
         if isinstance(condition, Matrix):
@@ -171,7 +171,7 @@ class Oracle:
 
     def value(self, x: Point) -> Scalar:
         sample = self.known(x)
-        if sample is None and self.kind.is_indicator:
+        if sample is None and self.kind._is_indicator:
             sample = self.record(x, self.trace.zero())
         elif sample is None:
             sample = self.ask(x)
@@ -184,7 +184,7 @@ class Oracle:
         if sample is not None and (self.single_valued or sample in self._unread):
             self._unread.discard(sample)
             return sample
-        if self.kind.is_linear:
+        if self.kind._is_linear:
             # An image that linearity decides is no unknown: as one it would leave G no interior.
             rest, (image,) = self.span.reduce(x, (self.trace.zero(),))
             if not rest._fractions:
@@ -201,12 +201,12 @@ class Oracle:
     def record(self, x: Point, g: Point, stationary: bool = False, minimal: bool = False) -> Sample:
         """State that `g` is a (sub)gradient or an image at `x`."""
         name, earlier = self.trace.name_of(x), self.known(x)
-        f = self.kind.value(x, g) if earlier is None else earlier.f
+        f = self.kind._value(x, g) if earlier is None else earlier.f
         if f is None:
             f = self.trace.value(f"{self.name}({name})", self.index)
         self._name_leaf(g, name)
-        parts = self.trace.blocks(g, self.kind.parts) if self.kind.parts else ()
-        if self.kind.is_linear:
+        parts = self.trace.blocks(g, self.kind._parts) if self.kind._parts else ()
+        if self.kind._is_linear:
             self.span.add(x, (g,))
         sample = Sample(x, g, f, parts, name, stationary, minimal)
         self.samples.append(sample)

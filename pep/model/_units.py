@@ -49,12 +49,12 @@ def sizes(model: Model) -> tuple[Array, Array]:
         alike(list(_monomials(family.template, xs[family.member], gs[family.member], one)))
     U, V, owner, _, _ = model.table()
     for k, scalar in enumerate(model.scalars):
-        if len(scalar.products) + len(scalar.values) + bool(scalar.constant) < 2:
+        if len(scalar._products) + len(scalar._values) + bool(scalar._constant) < 2:
             continue
-        terms = [value[index] + _log(weight) * one for index, weight in scalar.values.items()]
+        terms = [value[index] + _log(weight) * one for index, weight in scalar._values.items()]
         for u, v in zip(map(parts, U[owner == k]), map(parts, V[owner == k]), strict=True):
             terms += [u[0] + v[0]] if u and v else []
-        alike([*terms, _log(scalar.constant) * one] if scalar.constant else terms)
+        alike([*terms, _log(scalar._constant) * one] if scalar._constant else terms)
     A = np.array(equations)
     logs = np.append(np.linalg.lstsq(A[:, :-1], -A[:, -1], rcond=1e-9)[0], 1)
     return np.exp(logs[group]), np.exp(np.reshape(value, (-1, len(unit))) @ logs)

@@ -25,8 +25,8 @@ def eliminate(model: Model) -> Model:
         return model
 
     def scalar(s: Scalar) -> Scalar:
-        products = tuple((w, span.outside(u), span.outside(v)) for w, u, v in s.products)
-        return replace(s, products=products) if products else s
+        products = tuple((w, span.outside(u), span.outside(v)) for w, u, v in s._products)
+        return replace(s, _products=products) if products else s
 
     def sample(s: Sample) -> Sample:
         x, g, *parts = map(span.outside, s.fields)
@@ -50,10 +50,10 @@ def eliminate(model: Model) -> Model:
 def _vanishing(condition: Condition) -> Iterable[Point]:
     """The vectors whose squares the condition sums, if it leaves them no room."""
     s = condition.scalar
-    signs = {weight > 0 for weight, _, _ in s.products}
-    squares = not s.constant and not s.values and all(u._equals(v) for _, u, v in s.products)
+    signs = {weight > 0 for weight, _, _ in s._products}
+    squares = not s._constant and not s._values and all(u._equals(v) for _, u, v in s._products)
     if squares and (signs == {True} or (signs == {False} and condition.equality)):
-        return [u for _, u, _ in s.products]
+        return [u for _, u, _ in s._products]
     return []
 
 

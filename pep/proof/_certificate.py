@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pep._files import replacing
+from pep._files import write_text
 from pep._options import choice
 from pep.model._model import Model, Numbers
 from pep.model._point import Point
@@ -107,7 +107,7 @@ class Certificate:
     def save(self, path: Path) -> None:
         """Write the file that `pep.verify` and `tightpep verify` check."""
         self._need("lower" if self.upper is None and self.lower is not None else "upper")
-        _write(path, _layout(self._document) + "\n")
+        write_text(path, _layout(self._document) + "\n")
 
     def proof(self) -> str:
         """The upper bound's proof as text: weighted inequalities, and a sum of squares."""
@@ -119,7 +119,7 @@ class Certificate:
 
     def save_proof(self, path: Path) -> None:
         """Write the proof: LaTeX if the name ends in .tex, else text."""
-        _write(
+        write_text(
             path, self.latex() if os.fspath(path).lower().endswith(".tex") else self.proof() + "\n"
         )
 
@@ -162,10 +162,10 @@ class Certificate:
             return (Ratio.of(whole([model.exact_coordinates(item)])) @ P).fractions()[0]
         if not isinstance(item, Scalar):
             raise TypeError(f"certificate[...] takes a point or a scalar, got {item!r}")
-        same_problem(model.identity, item.problem)
+        same_problem(model.identity, item._problem)
         model.table([item])  # which refuses a value that was made after the solve
-        total = item.constant + sum(w * values[k] for k, w in item.values.items())
-        return total + sum(w * (self[u] @ self[v]) for w, u, v in item.products)
+        total = item._constant + sum(w * values[k] for k, w in item._values.items())
+        return total + sum(w * (self[u] @ self[v]) for w, u, v in item._products)
 
     @staticmethod
     def _of(
@@ -239,11 +239,6 @@ class Certificate:
 
     def __repr__(self) -> str:
         return f"Certificate({self})"
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
 
 
 def _layout(item: Any, depth: int = 0) -> str:

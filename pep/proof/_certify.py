@@ -81,7 +81,7 @@ class _Search:
     """The best sides so far, and the steps that may improve them."""
 
     def __init__(self, local: Local, numbers: Numbers, error: float, goal: Goal) -> None:
-        self.local, self.numbering, self.width, self.goal = local, local.rows, goal.width, goal
+        self.local, self.numbering, self.width, self.goal = local, local.numbering, goal.width, goal
         self.floor = Fraction(local.scale) * (1 if goal.zero else goal.width**4)
         if local.exact.deep:  # the numbers say nothing of the optimum's size
             self.floor = Fraction(local.frame.excess.min()) * goal.width**4

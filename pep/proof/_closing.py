@@ -29,7 +29,7 @@ _DIMENSIONS = 16
 
 def is_simple(local: Local) -> bool:
     """Whether the coefficients look like fractions that somebody chose, not like doubles."""
-    points, rows = local.rows.Z.unit, local.rows.unit
+    points, rows = local.numbering.Z.unit, local.numbering.unit
     while rows % 10 == 0:  # so that small units, such as R = "1e-8", do not count
         rows //= 10
     return rows < 2**48 and points < 2**200 and points & -points < 2**45
@@ -50,7 +50,7 @@ def spaces(local: Local, point: Primal, y: Array) -> Iterator[Whole]:
 
 def active(local: Local, point: Primal, y: Array) -> Indices:
     """The rows whose multiplier outweighs their slack."""
-    excess, numbering = local.excess(point)[0], local.rows
+    excess, numbering = local.excess(point)[0], local.numbering
     sizes = local.sizes.copy()
     sizes[numbering.criteria] = local.scale
     excess[numbering.criteria] -= excess[numbering.criteria].max()
@@ -63,8 +63,8 @@ def upper_on(local: Local, rows: Indices, y: Array, nulls: Whole) -> Upper:
     for digits in 3, 10:
         short = whole([Fraction(f"{x:.{digits}e}") for x in y[rows]])
         try:
-            exact = _upper.mended(local.rows, rows, Ratio.of(short), nulls)
-            return _upper.checked(local.rows, *exact, nulls)
+            exact = _upper.mended(local.numbering, rows, Ratio.of(short), nulls)
+            return _upper.checked(local.numbering, *exact, nulls)
         except Unproved as failure:
             reason = failure
     raise reason
@@ -72,7 +72,7 @@ def upper_on(local: Local, rows: Indices, y: Array, nulls: Whole) -> Upper:
 
 def lower_on(local: Local, rows: Indices, point: Primal, space: Whole) -> Lower:
     """Data with G in this space that make `rows` tight."""
-    numbering, count = local.rows, len(space)
+    numbering, count = local.numbering, len(space)
     if count > _DIMENSIONS:
         raise Unproved("the optimal face is too large to be simple")
     if not count:

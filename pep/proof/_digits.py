@@ -46,7 +46,7 @@ def solutions(
 
     The width is relative to the optimum, or to `floor` if that is larger.
     """
-    numbering, scale = local.rows, Fraction(local.scale)
+    numbering, scale = local.numbering, Fraction(local.scale)
     allowed = numbering.allowed
     working, last = allowed & (start | numbering.equal | (allowed.sum() <= 30)), False
     while not last:
@@ -68,7 +68,9 @@ def solutions(
 
 
 def upper(local: Local, found: Settled, nulls: Whole) -> Upper:
-    return _upper.checked(local.rows, *_upper.mended(local.rows, found.rows, found.y, nulls), nulls)
+    return _upper.checked(
+        local.numbering, *_upper.mended(local.numbering, found.rows, found.y, nulls), nulls
+    )
 
 
 def lower(local: Local, found: Settled) -> Lower:
@@ -85,9 +87,9 @@ def _solve(
 ) -> Settled:
     from pep.sdp._precise import Dense, solve_precisely
 
-    numbering, n = local.rows, local.size
+    numbering, n = local.numbering, local.size
     a, b = np.triu_indices(n)
-    free = np.setdiff1d(np.arange(len(numbering.model.values)), numbering.model.anchors)
+    free = numbering.model.unanchored
     top, unit = numbering.dense(rows, local.T)
     reach = Ratio.of(local.frame.values).fractions()[free]
     B, constants = top[:, len(a) : -1][:, free] * reach, top[:, -1]
@@ -144,7 +146,7 @@ def _projector(local: Local, nulls: Whole) -> Whole:
 
 def _broken(local: Local, found: Settled, working: Mask) -> Mask:
     """The worst broken row of each sample, outside the working set, by exact evaluation."""
-    numbering = local.rows
+    numbering = local.numbering
     others = np.flatnonzero(numbering.allowed & ~working)
     excess: Array = np.zeros(len(working))
     if len(others):

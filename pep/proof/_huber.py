@@ -70,7 +70,7 @@ def _promising(probes: Probes, least: float) -> Iterator[float]:
     """The thresholds of the extreme quadratics and of the highest peaks, if they reach `least`."""
 
     def criteria(thresholds: Array) -> Array:
-        return probes._run(np.ones(len(thresholds)), thresholds).criterion
+        return probes.run(np.ones(len(thresholds)), thresholds).criterion
 
     grid = np.geomspace(1e-16, 4, 256)
     *found, flat, steep = criteria(np.append(grid, [0, np.inf]))
@@ -105,7 +105,7 @@ def _near(local: Local, tau: Fraction) -> list[Run]:
 
 
 def _run(local: Local, tau: Fraction | None) -> Run:
-    numbering = local.rows
+    numbering = local.numbering
     mu, L = (Fraction(x) for x in curvatures(numbering.model.members[0].kind))
     samples = next(iter(numbering.statement.members.values())).samples[:-1]
     Z, below = numbering.Z

@@ -61,16 +61,16 @@ class Local:
     `scale` is the size that the interval's width is measured against.
     """
 
-    def __init__(self, rows: Numbering, scale: float, exact: ExactFrame | None = None) -> None:
-        self.rows, self.scale = rows, scale
-        self.probes = Probes.of(rows.model)
-        self.size = len(rows.model.basis)
-        self.exact = exact or ExactFrame.of(rows, self.probes)
+    def __init__(self, numbering: Numbering, scale: float, exact: ExactFrame | None = None) -> None:
+        self.numbering, self.scale = numbering, scale
+        self.probes = Probes.of(numbering.model)
+        self.size = len(numbering.model.basis)
+        self.exact = exact or ExactFrame.of(numbering, self.probes)
         self.T, self.frame = self.exact.T, self.exact.rough
 
     @cached_property
     def model(self) -> Model:
-        given = {field.name: getattr(self.rows.model, field.name) for field in fields(Model)}
+        given = {field.name: getattr(self.numbering.model, field.name) for field in fields(Model)}
         return _Rebased(**given, T=self.frame.T, exact=self.T)
 
     @cached_property
@@ -110,12 +110,14 @@ class Local:
 
         That holds also where the steps are doubles, so that its entries are no small fractions.
         """
-        Z, local = self.rows.Z.top, (self.rows.Z @ self.T).floats()
+        Z, local = self.numbering.Z.top, (self.numbering.Z @ self.T).floats()
         X, size = local @ basis, np.linalg.norm(local, axis=1)
         # Some agree by coincidence, and only up to rounding. So take no more equations than are
         # needed, the likeliest first: vanishing, then gradients that have no choice, then others.
         pairs = [(r, -1) for r in range(len(Z))]
-        members = zip(self.rows.model.members, self.rows.statement.members.values(), strict=True)
+        members = zip(
+            self.numbering.model.members, self.numbering.statement.members.values(), strict=True
+        )
         for _, stated in sorted(members, key=lambda both: not both[0].kind.single_valued):
             for field in "gx":
                 pairs += combinations([sample[field] for sample in stated.samples], 2)
@@ -130,7 +132,7 @@ class Local:
 
     def slack(self, y: Array) -> Array:
         nothing = np.zeros(0)
-        return slack(self.model, self.rows.numbers(nothing, nothing, y), np.eye(self.size))
+        return slack(self.model, self.numbering.numbers(nothing, nothing, y), np.eye(self.size))
 
     def excess(self, point: Primal) -> tuple[Array, Array]:
         """Every row at a point, and the size of the terms that it is the sum of."""
@@ -141,7 +143,7 @@ class Local:
         U, V, owner, weights, constants = model.table()
         at = np.bincount(owner, sign((U @ P) * (V @ P)).sum(axis=1), len(constants))
         at = at + sign(weights) @ sign(values) + sign(constants)
-        at[self.rows.criteria] *= sign(-1)
+        at[self.numbering.criteria] *= sign(-1)
         tables = []
         for family in model.families:
             template, sides = family.template, (family.left, family.right)
@@ -156,7 +158,7 @@ class Local:
             ]
             cross = 2 * np.hstack([*left]) @ np.hstack([*np.tensordot(Q[:k, k:], right, 1)]).T
             tables.append(cross + own[0][:, None] + own[1] + sign(float(template.constant)))
-        return np.where(self.rows.allowed, self.rows.flat(at, tables), 0)
+        return np.where(self.numbering.allowed, self.numbering.flat(at, tables), 0)
 
     @cached_property
     def sizes(self) -> Array:
@@ -170,14 +172,16 @@ class Local:
         for block in program.blocks:
             products = (lengths(block.Ui, block.Uj) * lengths(block.Vi, block.Vj)).sum(axis=0)
             tables.append(products + 1e-3 * lengths(block.Bi, block.Bj) + abs(block.r))
-        own = program.rows.sizes()[: self.rows.assumed]
-        return self.rows.flat(np.pad(own, (0, self.rows.scalars - len(own))), tables)
+        own = program.rows.sizes()[: self.numbering.assumed]
+        return self.numbering.flat(np.pad(own, (0, self.numbering.scalars - len(own))), tables)
 
     @cached_property
     def first(self) -> Mask:
         """The rows that the solver begins with."""
         blocks = self.compiled.program.blocks
-        return self.rows.flat(np.ones(self.rows.scalars, dtype=bool), [b.first for b in blocks])
+        return self.numbering.flat(
+            np.ones(self.numbering.scalars, dtype=bool), [b.first for b in blocks]
+        )
 
     def widest_dual(self, rows: Mask) -> Array:
         """A feasible dual point on these rows whose S has the largest rank, whatever its bound."""
@@ -203,9 +207,11 @@ class Local:
         if bonus is not None:
             program = replace(program, C=program.C + bonus)
         if margins is not None:
-            margins = np.where(self.rows.equal, 0, margins)
-            own = np.pad(margins[: self.rows.assumed], (0, len(program.rows) - self.rows.assumed))
-            shifts = [own, *self.rows.blocks(margins)]
+            margins = np.where(self.numbering.equal, 0, margins)
+            own = np.pad(
+                margins[: self.numbering.assumed], (0, len(program.rows) - self.numbering.assumed)
+            )
+            shifts = [own, *self.numbering.blocks(margins)]
             program = _with_sides(program, lambda part, k: part.r - shifts[k])
         if lift:
             P, f = lift**0.5 * np.eye(self.size), 0 * program.c
@@ -218,7 +224,7 @@ class Local:
         blocks = tuple(
             replace(b, first=start & b.mask, mask=b.mask & (start | (not only)))
             for b, start in zip(
-                program.blocks, self.rows.blocks(first | self.rows.equal), strict=True
+                program.blocks, self.numbering.blocks(first | self.numbering.equal), strict=True
             )
         )
         return replace(program, blocks=blocks)
@@ -232,7 +238,7 @@ class Local:
         if lift:
             solution = replace(solution, P=np.hstack([solution.P, lift**0.5 * np.eye(self.size)]))
         numbers = self.compiled.numbers(solution)
-        return Primal(numbers.P, numbers.values), self.rows.dual(numbers)
+        return Primal(numbers.P, numbers.values), self.numbering.dual(numbers)
 
 
 def _with_sides(program: Program, side: Callable[[Any, int], Any]) -> Program:

@@ -51,7 +51,7 @@ def form_at(numbering: Numbering, form: verifier.Form, P: Ratio, values: Whole) 
 
 def rounded(local: Local, P: Ratio, values: Whole, bits: int) -> Lower:
     """The side for data in the frame that meet the inequalities with a margin above 2^-bits."""
-    numbering = local.rows
+    numbering = local.numbering
     if numbering.has_equalities:
         P, values = _with_equalities(local, P, values, bits)
         return checked(numbering, local.T @ P, values)
@@ -66,7 +66,7 @@ def _with_equalities(local: Local, P: Ratio, values: Whole, bits: int) -> tuple[
 
     G becomes P Pᵀ + δ I + X, where P has given up δ I, and X is sparse and far below δ.
     """
-    numbering, n = local.rows, local.size
+    numbering, n = local.numbering, local.size
     E = numbering.dense(np.flatnonzero(numbering.equal & numbering.allowed), local.T).top
     a, b = np.triu_indices(n)
     G = Ratio(dot(P.top, P.top.T), P.unit**2).fractions()
@@ -115,9 +115,8 @@ class LowerSearch:
     def __init__(self, local: Local, y: Array) -> None:
         self.local, self._y = local, y
         self._inside: dict[float, Primal] = {}
-        rows = local.rows
-        self._bounded = rows.allowed & ~rows.equal
-        self._bounded[rows.criteria] = False
+        self._bounded = local.numbering.allowed & ~local.numbering.equal
+        self._bounded[local.numbering.criteria] = False
 
     def prove(self, point: Primal, cost: float) -> Lower:
         """Mix with an interior point that loses `cost` of the value, or with a free one for 0."""
@@ -135,7 +134,7 @@ class LowerSearch:
             return point
         ends = np.geomspace(1 / (4 * local.size**2), 0.3, 9)
         shares = np.concatenate([ends, [0.4, 0.5, 0.6], 1 - ends])
-        runs = local.probes._run(shares, np.full(len(shares), np.inf))
+        runs = local.probes.run(shares, np.full(len(shares), np.inf))
         P, values = local.inverse @ runs.P * 0.99**0.5, runs.values * 0.99
         weights = np.full(len(shares), 1 / len(shares))
         excess, terms = local.excess(point)
@@ -161,7 +160,7 @@ class LowerSearch:
             first = self.local.first | (self._y != 0)
             margins = self.margins(cost)
             # Mending equalities moves G, which therefore needs a margin of its own.
-            lift = cost / (10 * self.local.size) * self.local.rows.has_equalities
+            lift = cost / (10 * self.local.size) * self.local.numbering.has_equalities
             found = self.local.solve(cost * 1e-4, first=first, margins=margins, lift=lift)
             self._inside[cost] = found[0]
         return self._inside[cost]

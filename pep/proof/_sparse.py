@@ -16,7 +16,7 @@ from pep.proof._rows import Numbering
 
 def sparse_solutions(local: Local, y: Array, tol: float) -> Iterator[tuple[Primal, Array]]:
     """Solutions on small sets of rows, the smallest first. Their bounds may be worse."""
-    numbering, sizes = local.rows, local.sizes
+    numbering, sizes = local.numbering, local.sizes
     kept = np.arange(len(y)) < numbering.scalars
     support, found = (y != 0) | local.first & numbering.allowed, []
     distances = distances_of(numbering)

@@ -83,7 +83,7 @@ class Writer:
         """Whether adding a constant to the anchor's function changes exactly nothing."""
         leaves = self.model.values
         return not any(
-            sum(w for k, w in scalar.values.items() if leaves[k].owner == leaves[anchor].owner)
+            sum(w for k, w in scalar._values.items() if leaves[k].owner == leaves[anchor].owner)
             for scalar in self.model.scalars
         )
 
@@ -136,9 +136,9 @@ class Writer:
         return Ratio(total, unit)
 
     def _scalar(self, scalar: Scalar) -> Json:
-        products = [[text(w), self._spell(u), self._spell(v)] for w, u, v in scalar.products]
-        values = {self.values[k]: text(w) for k, w in scalar.values.items()}
-        return _form(products, values, scalar.constant)
+        products = [[text(w), self._spell(u), self._spell(v)] for w, u, v in scalar._products]
+        values = {self.values[k]: text(w) for k, w in scalar._values.items()}
+        return _form(products, values, scalar._constant)
 
     def _member(self, member: Member) -> Json:
         kind = member.kind
@@ -149,14 +149,14 @@ class Writer:
         samples: list[Json] = []
         for sample in member.samples:
             item: Json = dict(
-                zip(field_names(kind.parts), map(self._spell, sample.fields), strict=True)
+                zip(field_names(kind._parts), map(self._spell, sample.fields), strict=True)
             )
             if valued:
-                item["f"] = self.values[min(sample.f.values)]
+                item["f"] = self.values[min(sample.f._values)]
             samples.append(item | ({"minimizer": True} if sample.minimal else {}))
         return {
             "class": classes,
-            **({"parts": kind.parts} if kind.parts else {}),
+            **({"parts": kind._parts} if kind._parts else {}),
             "samples": samples,
         }
 

@@ -120,7 +120,7 @@ class UpperSearch:
     """Proves upper bounds near numerical dual points, and keeps the interior points it found."""
 
     def __init__(self, local: Local, y: Array) -> None:
-        self.local, self.numbering, self._first = local, local.rows, y
+        self.local, self.numbering, self._first = local, local.numbering, y
         self._inside: dict[float, Array] = {}
         self._reduced = False
         self.reached: Primal | None = None

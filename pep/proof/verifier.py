@@ -107,7 +107,7 @@ CLASSES: dict[str, tuple[str, bool, Callable[..., list[Form]]]] = {
     "WeaklyConvex": (
         "a {rho}-weakly convex function[ with curvature <= {L}]",
         True, lambda rho, L: [*curved(-rho, L), descent(L)]),
-    "QuadraticGrowth": (
+    "QuadraticUpperBound": (
         "a convex function that exceeds its minimum by at most {L} dist(x, minimisers)²/2",
         True, lambda L: [*curved(0, INF),
                          Form([(-1, GI, DX), (1 / (2 * L), GI, GI)], FD, where="zero")]),

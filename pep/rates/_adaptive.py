@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import interp
+from interp._numbers import constants, exact_or_inf
 from pep._options import choice
 from pep._problem import Problem
 from pep.model._convex import SmoothStronglyConvex
@@ -89,7 +90,7 @@ _RULES: dict[str, tuple[Rule, str]] = {
 
 def polyak_interval(mu: Any, L: Any = 1, variant: str = "I") -> tuple[float, float]:
     """The shortest and longest step that a Polyak rule can take on F(mu, L)."""
-    low, high = map(float, interp.constants(mu, L))
+    low, high = map(float, constants(mu, L))
     if high == math.inf:
         raise ValueError("Polyak steps are analysed for a finite L, got L=inf")
     if choice("variant", variant, _RULES) == "II":
@@ -150,7 +151,7 @@ def worst_step(
     if interval is None and callable(rule):
         raise ValueError("your own rule needs interval=(shortest step, longest step)")
     ends = interval or polyak_interval(mu, L, choice("rule", rule, _RULES))
-    low, high = (float(interp.exact_or_inf(end, "interval")) for end in ends)
+    low, high = (float(exact_or_inf(end, "interval")) for end in ends)
     if not 0 < low < high < math.inf:
         raise ValueError(f"the steps need an interval with 0 < low < high < inf, got {(low, high)}")
     if samples < 3:

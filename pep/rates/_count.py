@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import interp
+from interp._numbers import constants
 from pep._options import step_count
 from pep._result import Result
 from pep._solve import solve
@@ -81,7 +82,7 @@ def steps_needed(
     target = float(interp.exact(epsilon, "epsilon"))
     if target <= 0:
         raise ValueError(f"epsilon must be positive, got epsilon={epsilon}")
-    mu, L = interp.constants(mu, L)
+    mu, L = constants(mu, L)
     if isinstance(L, float):
         raise ValueError("no number of steps gives a guarantee when L=inf")
     question = mu, L, R, criterion, initial

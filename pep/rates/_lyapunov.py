@@ -148,8 +148,8 @@ def _value(V: Callable[..., Scalar], f: Function, star: Point, state: State) -> 
     value = V(f, star, *state)
     if not isinstance(value, Scalar):
         raise TypeError(f"V must return a symbolic scalar, got {type(value).__name__}")
-    if value.constant:
-        raise ValueError(f"V must have no constant term, got {float(value.constant):g}")
+    if value._constant:
+        raise ValueError(f"V must have no constant term, got {float(value._constant):g}")
     return value
 
 

@@ -16,6 +16,7 @@ from numpy.polynomial import Chebyshev
 from numpy.typing import NDArray
 
 import interp
+from interp._numbers import constants
 from pep._options import MAX_STEPS, choice
 from pep.methods import from_matrix
 
@@ -58,7 +59,7 @@ def on_quadratics(
     The criterion is one of the last iterate: "f", "grad" or "dist". The only error is that of
     running the method in doubles: for a stable one, about N × 1e-16 × L/(L − mu), relative.
     """
-    mu, L = interp.constants(mu, L)
+    mu, L = constants(mu, L)
     if not isinstance(L, Fraction):
         raise ValueError("the worst case on quadratics needs a finite L, got L=inf")
     factor, power = _MEASURES[choice("criterion for quadratics", criterion, _MEASURES)]

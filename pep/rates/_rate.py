@@ -46,7 +46,7 @@ def impose(problem: Problem, conditions: Any, name: str) -> None:
     listed = conditions if isinstance(conditions, Iterable) else [conditions]
     for count, condition in enumerate(listed, 1):
         problem.assume(condition, name if count == 1 else f"{name} {count}")
-        if condition.scalar.constant:
+        if condition.scalar._constant:
             raise ValueError(
                 f"the {name} must not have a constant term, or the rate would depend on the "
                 "distance to the minimiser"

@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import interp
+from interp._numbers import constants
 from pep._result import Result
+from pep.methods._watched import Watched
 from pep.model._convex import SmoothStronglyConvex
 from pep.model._point import Point
 from pep.rates._lyapunov import Contraction, Dynamics, decrease, free_state, smallest, state_size
@@ -89,7 +90,7 @@ def find_lyapunov(step: Any, mu: Any, L: Any = 1, *, steps: int = 1, tol: float 
 
     `step` is as in `contraction`. V may use the gradients and values of `steps` steps.
     """
-    mu, L = interp.constants(mu, L)
+    mu, L = constants(mu, L)
     if mu == 0 or isinstance(L, float):
         raise ValueError(f"a linear rate needs 0 < mu < L < inf, got mu={mu} and L={L}")
     if not (isinstance(steps, int) and 1 <= steps <= MAX_WINDOW):
@@ -116,27 +117,15 @@ def find_lyapunov(step: Any, mu: Any, L: Any = 1, *, steps: int = 1, tol: float 
     return Lyapunov(math.inf, lower)
 
 
-class _Watched:
-    """A function that notes where its gradient is taken."""
-
-    def __init__(self, f: Any) -> None:
-        self._f, self.mu, self.L = f, f.mu, f.L
-        self.samples: list[tuple[Any, Any]] = []
-
-    def gradient(self, x: Any) -> Any:
-        self.samples.append((x, self._f.gradient(x)))
-        return self.samples[-1][1]
-
-
 def _window(f: Any, star: Any, state: Any, dynamics: Dynamics, steps: int) -> list[Any]:
     """M as a list: the Gram matrix's upper triangle by rows, then the values."""
-    watched, z = _Watched(f), [point - star for point in state]
+    watched, z = Watched(f), [point - star for point in state]
     for _ in range(steps):
         state = dynamics(watched, state)
     L = f.L if isinstance(star, Point) else float(f.L)
-    z += [g / L for _, g in watched.samples]
+    z += [g / L for g in watched.gradients]
     gram = [u @ v for i, u in enumerate(z) for v in z[i:]]
-    return gram + [(f(x) - f(star)) / L for x, _ in watched.samples]
+    return gram + [(f(x) - f(star)) / L for x in watched.points]
 
 
 class _Diagonal:

@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
-from pep.sdp._program import Mask
+from pep.sdp._program import Mask, symmetric
 
 Wide = NDArray[np.object_]
 
@@ -119,7 +119,7 @@ class _Path:
     def point(self) -> Precise:
         tau, rd = self.tau, self.back.T @ self.rd @ self.back
         residuals = [*self.rp, *rd.flat, *self.rf, self.primal - self.dual, self.gap / tau]
-        G, error = _symmetric(self.R @ self.G @ self.R.T), max(map(abs, residuals))
+        G, error = symmetric(self.R @ self.G @ self.R.T), max(map(abs, residuals))
         return Precise(*(_fraction(x / tau) for x in (G, self.f, self.y, error)))
 
     def advance(self) -> None:
@@ -145,7 +145,7 @@ class _Path:
             longest = 1 / max(*limits, -ratios.astype(float).min(), 1e-9)
             sigma = Decimal((1 - min(1, longest)) ** 3)
             target, eta = sigma * self.mu, 1 - sigma
-            Rc = (np.diag(target - lam * lam) - _symmetric(dG @ dS)) * 2 / (lam + lam[:, None])
+            Rc = (np.diag(target - lam * lam) - symmetric(dG @ dS)) * 2 / (lam + lam[:, None])
             rc, rk = target - s * y - ds * dy, target - tau * kappa - dt * dk
         step = Decimal(min(1, 0.95 * longest))
         self.f, self.s, self.y = self.f + step * df, s + step * ds, y + step * dy
@@ -189,7 +189,7 @@ class _Path:
         for _ in range((self.bits // 48).bit_length()):  # Newton's iteration doubles the digits
             inverse = inverse @ (twice - W @ inverse)
         self.R, self.back, self.lam = self.R @ W, inverse @ self.back, _decimal(lam) * size
-        self.G, self.S = _symmetric(inverse @ G @ inverse.T), _symmetric(W.T @ S @ W)
+        self.G, self.S = symmetric(inverse @ G @ inverse.T), symmetric(W.T @ S @ W)
 
 
 _decimal: Any = np.frompyfunc(Decimal, 1, 1)
@@ -207,7 +207,3 @@ def _fixed(x: Wide, bits: int) -> Wide:
 
 def _array(M: Any) -> Wide:
     return np.fromiter(map(int, M.entries()), object).reshape(M.nrows(), M.ncols())
-
-
-def _symmetric(A: Wide) -> Wide:
-    return (A + A.T) / 2

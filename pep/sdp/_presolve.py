@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lstsq, qr
 
 from pep.sdp._dense import Affine, DenseProgram, Dual, Primal
-from pep.sdp._program import Array, Indices
+from pep.sdp._program import Array, Indices, nonzero
 
 _DEPENDENT = 1e-11
 
@@ -76,7 +76,7 @@ def presolve(program: DenseProgram) -> Presolved:
 
 
 def _inverse(sizes: Array) -> Array:
-    return 1 / np.where(sizes > 0, sizes, 1)
+    return 1 / nonzero(sizes)
 
 
 def _independent(M: Array, tail: Array) -> tuple[Indices, bool]:

@@ -3,7 +3,6 @@
 A number that is not finite is an empty cell or null; the status says why.
 """
 
-import codecs
 import csv
 import io
 import json
@@ -14,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from interp._formats import encoding_of
 from pep.studies._rows import Row
 
 # A line's number, its cells by column, and whether the file ends before the line does.
@@ -114,22 +114,13 @@ def _check_columns(found: list[str], wanted: tuple[str, ...]) -> None:
 
 def _lines(data: bytes) -> Iterator[tuple[int, str, bool]]:
     """The lines that are not blank."""
-    lines = re.split(r"\r*\n|\r", _decoded(data).removesuffix("\x1a"))
+    # A row is known by ASCII alone, so no code page is guessed: a message shows � instead.
+    text = data.decode(encoding_of(data), "replace")
+    lines = re.split(r"\r*\n|\r", text.removesuffix("\x1a"))
     for number, line in enumerate(lines, 1):
         # After a power cut, a file can end in zeros.
         if line := line.rstrip("\0").strip(" \ufeff"):
             yield number, line, number == len(lines)
-
-
-def _decoded(data: bytes) -> str:
-    """A row is known by ASCII alone, so no code page is guessed: a message shows � instead."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if data[:4].count(0) == 2:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    return data.decode("utf-8-sig", "replace")
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import interp
+from interp._numbers import exact_or_inf
 from pep._engine import Options
 from pep._options import choice, step_count
 from pep._result import Result
@@ -21,7 +22,7 @@ from pep.studies._workers import Model, runner
 # What a sweep of a named method passes on to `pep.solve`, each with the check of one value.
 _SETTINGS: dict[str, Callable[[Any], object]] = {
     "mu": partial(interp.exact, name="mu"),
-    "L": partial(interp.exact_or_inf, name="L"),
+    "L": partial(exact_or_inf, name="L"),
     "R": partial(interp.exact, name="R"),
     "criterion": lambda value: choice("criterion", value, CRITERIA),
     "initial": lambda value: choice("initial condition", value, INITIALS),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import interp
+from interp._numbers import constants
 from pep._options import choice, step_count
 from pep._result import Result
 from pep._solve import solve
@@ -96,7 +96,7 @@ def tune(
     rng = np.random.default_rng(_at_least("seed", seed, 0))
     if time_limit is not None and not time_limit > 0:
         raise ValueError(f"time_limit must be positive, got time_limit={time_limit}")
-    if interp.constants(mu, L)[1] == math.inf:
+    if constants(mu, L)[1] == math.inf:
         raise ValueError("tuning needs a finite L, since steps are relative to it, got L=inf")
     worst = partial(_solve, mu=mu, L=L, R=R, criterion=criterion, initial=initial)
     if (plain := worst(gradient(N))).status is Status.UNBOUNDED:

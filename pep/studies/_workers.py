@@ -9,7 +9,7 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -74,8 +74,8 @@ def _on_cores(jobs: int, model: Model, grid: Grid, cases: Sequence[int]) -> Outc
         return
 
     def pooled(some: Iterable[int]) -> Outcomes:
-        workers = {"inner_max_num_threads": 1, "initializer": _follow_parent}
-        with joblib.parallel_config(backend="loky", **workers):
+        follow = {"initializer": _follow, "initargs": (os.getpid(),)}
+        with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **follow):
             pool = joblib.Parallel(count, batch_size=1, return_as="generator_unordered")
         yield from pool(joblib.delayed(run_case)(model, case, grid[case]) for case in some)
 
@@ -101,15 +101,17 @@ def _on_cores(jobs: int, model: Model, grid: Grid, cases: Sequence[int]) -> Outc
         suspects = max(suspects - 1, 0)
 
 
-def _follow_parent() -> None:
-    """End this worker with its parent. After a kill it would otherwise live on."""
+def _follow(parent: int) -> None:
+    """End this worker with the sweep's process, which may have been killed already."""
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == first:
-            time.sleep(0.5)
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    first = os.getppid()
     threading.Thread(target=watch, daemon=True).start()
 
 

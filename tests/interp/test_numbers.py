@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import interp
+from interp._numbers import constants
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_other_objects_are_not_numbers(value):
 
 @pytest.mark.parametrize("L", [math.inf, "inf", "+Infinity", "∞", Decimal("inf"), mpmath.inf])
 def test_L_may_be_infinite(L):
-    assert interp.constants("0.1", L) == (Fraction(1, 10), math.inf)
+    assert constants("0.1", L) == (Fraction(1, 10), math.inf)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,7 @@ def test_L_may_be_infinite(L):
 )
 def test_bad_constants(mu, L, message):
     with pytest.raises(ValueError, match=message):
-        interp.constants(mu, L)
+        constants(mu, L)
 
 
 def test_import_loads_only_numpy():

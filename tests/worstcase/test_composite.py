@@ -195,7 +195,7 @@ class Stricter(pep.SmoothConvex):
         yield pep.sqnorm(i.g) <= 0.01
 
 
-@pytest.mark.parametrize("kind", [pep.QuadraticGrowth(1), Stricter(1)])
+@pytest.mark.parametrize("kind", [pep.QuadraticUpperBound(1), Stricter(1)])
 def test_other_classes_are_refused(kind):
     problem = pep.Problem()
     f = problem.function(kind)

@@ -35,8 +35,9 @@ def check(
     """
     import interp
     from interp._check import tolerance
+    from interp._numbers import constants
 
-    low, high = interp.constants(mu, L)
+    low, high = constants(mu, L)
     slack = tolerance(tol)
     if plot is not None:
         check_figures(plot)

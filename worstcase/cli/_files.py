@@ -35,10 +35,3 @@ def save_figure(figure: "Figure", path: Path) -> None:
 
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=150, format=path.suffix[1:].lower())
-
-
-def save_text(text: str, path: Path) -> None:
-    from pep._files import replacing
-
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")

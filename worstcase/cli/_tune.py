@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from worstcase.cli._files import check_outputs, save_text
+from worstcase.cli._files import check_outputs
 from worstcase.cli._options import Criterion, Initial, Json, Mu, Radius, Smoothness
 from worstcase.cli._output import NO, say_fields, say_json
 from worstcase.cli._progress import meter
@@ -43,6 +43,7 @@ def tune(
 ) -> None:
     """Search for the best steps, and certify them."""
     import pep
+    from pep._files import write_text
 
     check_outputs(out, certificate)
     with meter("tuning") as show:
@@ -51,7 +52,7 @@ def tune(
             starts=starts, seed=seed, time_limit=time_limit, progress=show,
         )  # fmt: skip
     if out is not None:
-        save_text("".join(f"{_decimals(row)}\n" for row in tuning.H), out)
+        write_text(out, "".join(f"{_decimals(row)}\n" for row in tuning.H))
     if certificate is not None:
         tuning.certificate.save(certificate)
     if json:

@@ -73,7 +73,7 @@ MEMBERS = [
     (pep.Support(diameter=4), pep.Support(diameter=3), norm),
     (pep.Smooth(2), pep.Smooth(1.5), wave),
     (pep.WeaklyConvex(2), pep.WeaklyConvex(0.5), wave),
-    (pep.QuadraticGrowth(2), pep.QuadraticGrowth(1.5), huber),
+    (pep.QuadraticUpperBound(2), pep.QuadraticUpperBound(1.5), huber),
     (pep.RestrictedSecant(0.5, 2), pep.RestrictedSecant(1, 2), quadratic(D)),
     (pep.Lojasiewicz(0.5, 2), pep.Lojasiewicz(1, 2), quadratic(D)),
     (pep.BlockSmoothConvex([1, 2]), pep.BlockSmoothConvex([2, 1]), blockwise),
@@ -197,7 +197,7 @@ def test_a_fault_in_a_users_class_shows_when_it_is_declared(p):
 
 
 def test_the_minimiser_of_a_sum_is_not_that_of_its_terms(p, solves):
-    f, h = p.function(pep.QuadraticGrowth(2)), p.function(pep.LipschitzConvex(3))
+    f, h = p.function(pep.QuadraticUpperBound(2)), p.function(pep.LipschitzConvex(3))
     xs = (f + h).minimizer()
     p.assume(sqnorm(xs - f.minimizer()) <= 1)
     solves(p.maximize(f(xs) - f(f.minimizer())), 1)

@@ -28,10 +28,10 @@ def test_numpy_scalars_work_on_either_side(p, two):
     x, f, A = p.point(), p.function(pep.SmoothConvex(1)), p.operator(pep.Lipschitz(1))
     assert (two * x)._fractions == (x * two)._fractions == {0: 2}
     assert (x / two)._fractions == {0: Fraction(1, 2)}
-    assert (two * f(x)).values == (f(x) * two).values == {0: 2}
+    assert (two * f(x))._values == (f(x) * two)._values == {0: 2}
     assert (two * f).L == (f * two).L == (two * A).L == 2
-    assert (two >= f(x)).scalar.constant == (f(x) <= two).scalar.constant == -2
-    assert (two + f(x)).constant == 2
+    assert (two >= f(x)).scalar._constant == (f(x) <= two).scalar._constant == -2
+    assert (two + f(x))._constant == 2
 
 
 def test_builtin_and_numpy_sums_work(p):
@@ -41,7 +41,7 @@ def test_builtin_and_numpy_sums_work(p):
     assert sum([f, h]).L == 4
     assert np.mean([f, h]).L == 2
     assert np.mean([x, y])._fractions == {0: 0.5, 1: 0.5}
-    assert np.mean([f(x), h(x)]).values == {0: 0.5, 1: 0.5}
+    assert np.mean([f(x), h(x)])._values == {0: 0.5, 1: 0.5}
 
 
 def test_sqnorm_means_the_same_on_arrays():

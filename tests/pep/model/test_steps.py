@@ -14,7 +14,7 @@ def test_a_smooth_function_has_one_gradient_and_a_convex_one_many(p):
     assert f.gradient(x)._equals(f.gradient(x + y - y))
     assert f.gradient(x / 2)._equals(f.gradient(0.5 * x))
     assert not h.gradient(x)._equals(h.gradient(x))
-    assert h(x).values == h(x).values
+    assert h(x)._values == h(x)._values
     one = p.function(pep.Convex(), differentiable=True)
     assert one.gradient(x)._equals(one.gradient(x))
 
@@ -28,7 +28,7 @@ def test_a_sum_reuses_the_samples_of_its_terms(p):
     f, h, x = p.function(pep.SmoothConvex(1)), p.function(pep.SmoothConvex(2)), p.point()
     g, F = f.gradient(x), 2 * f + h / 2
     assert F.gradient(x)._equals(2 * g + h.gradient(x) / 2)
-    assert F(x).values == (2 * f(x) + h(x) / 2).values
+    assert F(x)._values == (2 * f(x) + h(x) / 2)._values
     assert (F.L, (f + f).L) == (3, 2)
     assert not F.gradient(F.minimizer())._fractions
 

@@ -27,7 +27,7 @@ KINDS = [
     pep.WeaklyConvex(2),
     pep.WeaklyConvex(2, 3),
     pep.Smooth(3),
-    pep.QuadraticGrowth(3),
+    pep.QuadraticUpperBound(3),
     pep.RestrictedSecant(2, 3),
     pep.Lojasiewicz(2, 3),
     pep.BlockSmoothConvex([2, 3, 5]),

@@ -41,6 +41,17 @@ def test_a_killed_run_resumes(tmp_path):
     assert list(pd.read_csv(path).value) == worst(range(1, 7))
 
 
+@pytest.mark.parametrize("reaped", [False, True])
+def test_a_worker_ends_if_the_sweep_died_before_it_started(reaped):
+    with subprocess.Popen([sys.executable, "-c", ""]) as sweep:
+        if reaped:
+            sweep.wait()
+        code = f"from pep.studies._workers import _follow; _follow({sweep.pid}); input()"
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen([sys.executable, "-c", code], **pipes) as worker:
+            assert worker.wait(60) == 1 and not worker.stderr.read()
+
+
 def test_workers_have_one_blas_thread_and_a_crash_costs_one_row(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     parent = os.getpid()
