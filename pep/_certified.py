@@ -51,11 +51,22 @@ def _certify(result: "Result", goal: Goal) -> Certificate:
     return certify(result._model, result._solution, error, goal)
 
 
+def mended(result: "Result", tol: float) -> "Result":
+    """An inaccurate result, made optimal if a certificate is narrow enough for that."""
+    better = settled(result, max(1, round(-math.log10(tol))))
+    if better.status is Status.OPTIMAL:
+        return better
+    proof = better._certificate
+    if proof is not None and proof.width <= 10 * tol:
+        return replace(better, status=Status.OPTIMAL, message="Solved.")
+    return result
+
+
 def settled(result: "Result", digits: int, options: "Options | None" = None) -> "Result":
     """The result with a certificate of that many digits, and with its numbers taken from that.
 
-    `options` are those of a solve that asked for the digits. Without them, as when the engine
-    settles what doubles left inaccurate, only a small model gets high precision.
+    `options` are those of a solve that asked for the digits. Without them, only a small model gets
+    high precision.
     """
     if result._numbers is None:
         return result

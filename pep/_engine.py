@@ -1,13 +1,12 @@
 """Solving a frozen model: choose the back end, audit what it returns, and give the verdict."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pep._audit import Audit, audit
-from pep._options import MAX_DIGITS, SMALL, choice
+from pep._options import LARGE, MAX_DIGITS, SMALL, choice
 from pep._reference import solve_reference
 from pep._result import Result
 from pep._verdict import OUT_OF_RANGE, unfinished, verdict, without_solution
@@ -65,16 +64,17 @@ def solve_model(model: Model, options: Options) -> Result:
         return settled(result, int(options.digits), options)
     result = _in_doubles(model, options)
     if result.status is Status.INACCURATE and _is_quickly_settled(model, options):
-        from pep._certified import settled
+        from pep._certified import mended
 
-        better = settled(result, max(1, round(-math.log10(options.tol))))
-        return better if better.status is Status.OPTIMAL else result
+        return mended(result, options.tol)
     return result
 
 
 def _is_quickly_settled(model: Model, options: Options) -> bool:
-    free_to = options.solver == "auto" and options.time_limit is None
-    return free_to and not model.matrices and len(model.basis) <= SMALL
+    """A fixed-step method's tiny values need no more than an exact frame, and so may be larger."""
+    if options.solver != "auto" or options.time_limit is not None or model.matrices:
+        return False
+    return len(model.basis) <= (SMALL if Probes.of(model) is None else LARGE)
 
 
 def _in_doubles(model: Model, options: Options) -> Result:

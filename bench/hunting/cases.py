@@ -10,6 +10,8 @@ from pep import methods, sqnorm
 
 def case(seed):
     draw = Draw(seed)
+    if seed % 10 == 9:
+        return longer(draw)
     makers = [fixed_step, composite, subgradient, nonconvex, inexact, operators, conditional]
     return draw.choices(makers, [62, 12, 5, 5, 5, 7, 4])[0](draw)
 
@@ -34,8 +36,8 @@ class Draw(random.Random):
         )
 
 
-def fixed_step(draw):
-    N, kappa, L, R = draw.randint(0, 7), draw.kappa(), draw.scale(), draw.scale()
+def fixed_step(draw, N=None):
+    N, kappa, L, R = N or draw.randint(0, 7), draw.kappa(), draw.scale(), draw.scale()
     H = [[0] * N for _ in range(N)]
     for i in range(N):
         for k in range(i):
@@ -61,6 +63,11 @@ def fixed_step(draw):
         "initial": draw.choice(["dist", "dist", "grad", "f"]),
     }
     return f"{method!r} {setting}", partial(pep.solve, method, **setting)
+
+
+def longer(draw):
+    """More steps than the working set starts complete with, and than high precision takes."""
+    return fixed_step(draw, draw.randint(13, 22))
 
 
 def _start(draw, p, solution):

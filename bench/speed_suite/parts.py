@@ -35,12 +35,21 @@ def true_value(name, N):
     return float(certificate.lower + certificate.upper) / 2, certificate.width
 
 
+def alternating(name, N, rounds=3):
+    """Each solver's best of several rounds, so that a slow spell of the machine hits all alike."""
+    solvers = [solver for solver in SOLVERS if applies(solver, name)]
+    runs = [[measure(solver, name, N, 60) for solver in solvers] for _ in range(rounds)]
+    best = (min(column, key=lambda run: run.seconds) for column in zip(*runs, strict=True))
+    return dict(zip(solvers, best, strict=True))
+
+
 def peers(N, names, limit, missed):
     """Every solver on every family. A peer gets at least the time that would meet the target."""
     yield header("Family", "Certified width", *SOLVERS)
     for name in names:
         truth, width = true_value(name, N)
-        ours = measure("tightpep", name, N, 600)
+        quick = alternating(name, N) if N <= 10 else {}
+        ours = quick.get("tightpep") or measure("tightpep", name, N, 600)
         cells = [
             f"{ours.seconds:.3g} s, {ours.megabytes:.0f} MB, {abs(ours.value / truth - 1):.0e}"
         ]
@@ -52,7 +61,8 @@ def peers(N, names, limit, missed):
             if not applies(solver, name):
                 cells.append("–")
                 continue
-            peer = measure(solver, name, N, max(limit, 1.5 * target * ours.seconds))
+            allowed = max(limit, 1.5 * target * ours.seconds)
+            peer = quick.get(solver) or measure(solver, name, N, allowed)
             ratio = peer.seconds / ours.seconds
             if peer.value is None:
                 late = peer.status == "time limit"

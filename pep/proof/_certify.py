@@ -12,7 +12,7 @@ from pep._options import LARGE, SMALL
 from pep.model._model import Array, Model, Numbers
 from pep.proof import _closing, _digits, _lower, verifier
 from pep.proof._certificate import Certificate
-from pep.proof._exact import Ratio, Unproved, Whole, primitive
+from pep.proof._exact import Unproved, Whole, primitive
 from pep.proof._huber import Run, worst_runs
 from pep.proof._local import Local, Primal
 from pep.proof._lower import LowerSearch
@@ -86,6 +86,10 @@ class _Search:
         if local.exact.deep:  # the numbers say nothing of the optimum's size
             self.floor = Fraction(local.frame.excess.min()) * goal.width**4
         self.point = Primal(local.inverse @ numbers.P, numbers.values)
+        self.follows = not local.exact.deep
+        """Whether the frame should follow a large point. In a deep frame the first one is noise."""
+        self.drifts = False
+        """Whether points grow along a ray, so that following them has cost accuracy."""
         self.y = self.numbering.dual(numbers)
         self.uppers, self.lowers = UpperSearch(local, self.y), LowerSearch(local, self.y)
         self.upper: Upper | None = None
@@ -220,34 +224,34 @@ class _Search:
         return self.exceeds(self.point)
 
     def exceeds(self, point: Primal) -> bool:
-        """Whether a point is too large for the frame. In a deep frame the first one is noise."""
-        return not self.local.exact.deep and 10 < abs(point.P).max(initial=0) < np.inf
+        """Whether a point is too large for the frame."""
+        return self.follows and not self.drifts and 10 < abs(point.P).max(initial=0) < np.inf
 
     def solve_again(self, tol: float) -> None:
         """Solve in the exact frame, which is more accurate, and which follows a large solution."""
-        local, unsure = self.local, self.error > 1e-5 * self.local.scale
-        large = [
-            point for point in (self.point, self.uppers.reached) if point and self.exceeds(point)
-        ]
-        if refit := bool(large):
+        large = [p for p in (self.point, self.uppers.reached) if p and self.exceeds(p)]
+        if large:
             P, values = np.hstack([p.P for p in large]), sum(abs(p.values) for p in large)
-            self.local = Local(
-                self.numbering, local.scale, local.exact.refitted(P, np.asarray(values))
-            )
-            self.point = self.point._replace(
-                P=self.local.exact.inside(local.T @ Ratio.of(self.point.P))
-            )
+            wider = self.local.exact.refitted(P, np.asarray(values))
+            with suppress(Unproved):
+                return self.solve_in(Local(self.numbering, self.local.scale, wider), tol)
+            self.drifts = True
+        return self.solve_in(self.local, tol)
+
+    def solve_in(self, local: Local, tol: float) -> None:
+        moved, unsure = local is not self.local, self.error > 1e-5 * local.scale
+        first = local.first | ((self.y != 0) & (not unsure))
+        point, y = local.solve(tol, first=first, candidate=None if moved else self.candidate)
+        estimate = self.value_at(y)
+        if moved and self.upper is not None and estimate > self.upper.bound + 10 * self.room:
+            raise Unproved("the wider frame gave a value above the proved bound")
+        self.local, self.point, self.y, self.estimate = local, point, y, estimate
+        self.error, self.follows = max(abs(estimate), self.floor) * Fraction(tol), True
+        local.scale = float(max(abs(estimate), self.floor)) or local.scale
+        if moved:
             self.candidate = None
-        first = self.local.first | ((self.y != 0) & (not unsure))
-        self.point, self.y = self.local.solve(tol, first=first, candidate=self.candidate)
-        self.estimate = self.value_at(self.y)
-        self.error = max(abs(self.estimate), self.floor) * Fraction(tol)
-        self.local.scale = float(max(abs(self.estimate), self.floor)) or local.scale
-        if refit or unsure:
-            self.uppers, self.lowers = (
-                UpperSearch(self.local, self.y),
-                LowerSearch(self.local, self.y),
-            )
+        if moved or unsure:
+            self.uppers, self.lowers = UpperSearch(local, y), LowerSearch(local, y)
 
     def precisely(self) -> None:
         local, nulls, distances = self.local, self.uppers.nulls, distances_of(self.numbering)

@@ -36,6 +36,7 @@ class Settled(NamedTuple):
     P: Ratio
     values: Whole
     primal: Fraction
+    dual: Fraction
     bits: int
 
 
@@ -49,13 +50,18 @@ def solutions(
     numbering, scale = local.numbering, Fraction(local.scale)
     allowed = numbering.allowed
     working, last = allowed & (start | numbering.equal | (allowed.sum() <= 30)), False
+    aim = width
     while not last:
         if working.sum() > MAX_ROWS:
             raise Unproved(f"high precision takes at most {MAX_ROWS} rows, and this needs more")
-        found = _solve(local, np.flatnonzero(working), nulls, width, scale, report)
+        found = _solve(local, np.flatnonzero(working), nulls, aim, scale, report)
         broken = _broken(local, found, working)
         size = max(abs(found.primal), floor)
-        last = size >= scale / 4 and not broken.any()
+        # Margins cost as much as the multipliers are large, which only a solve shows.
+        excess = (found.dual - found.primal) / (width * size)
+        if costly := excess > 1 and size >= scale / 4 and aim == width:
+            aim = width / (4 * math.ceil(excess))
+        last = size >= scale / 4 and not costly and not broken.any()
         yield found, last
         if size < scale / 4:  # the margins were too wide for an optimum this small
             scale = (
@@ -121,10 +127,11 @@ def _solve(
     )
     solution = solve_precisely(program, lift / 10**4 or margin / (10 * n), report)
     y = solution.y * inverse * scale * unit
+    dual = -(y @ top[:, -1]) / unit
     P = _lower.factor(solution.G + np.eye(n, dtype=int) * (lift + Fraction(1, 1 << bits)), bits + 8)
     values = np.zeros(len(numbering.model.values), dtype=object)
     values[free] = _short(solution.f[:-1] * reach, bits)
-    return Settled(rows, Ratio.of(_short(y, bits)), P, values, solution.f[-1] * scale, bits)
+    return Settled(rows, Ratio.of(_short(y, bits)), P, values, solution.f[-1] * scale, dual, bits)
 
 
 def _short(numbers: Whole, bits: int) -> Whole:

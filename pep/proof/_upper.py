@@ -41,7 +41,8 @@ def mended(
     A few of them take the change, unless it is to be `spread` over all, or signs need that.
     """
     is_criterion = numbering.is_criterion(rows)
-    B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1)
+    # An anchor's equation follows from the others, but only it shows that a tiny flow must vanish.
+    B = np.delete(numbering.linear(rows)[0], numbering.writer.pinned, axis=1)
     parts = [whole(is_criterion.astype(int).tolist())[:, None], B]
     E = np.hstack(parts + [numbering.applied(rows, v) for v in nulls]).T
     target = whole([1] + [0] * (len(E) - 1))
