@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pep
 from pep import formulas
-from pep._files import replacing
+from pep._files import write_text
 
 # The worst f(x_N) − f* of the schedules published with BnB-PEP.
 SCHEDULES = {1: 0.125, 2: 0.0659460, 3: 0.0428932, 4: 0.0311699, 5: 0.0240708, 10: 0.0106223}
@@ -46,8 +46,7 @@ def main():
         lines.append(f"| {' | '.join(map(str, cells))} | {target:.0e} | {slowest:.1f} |")
         print(lines[-1], flush=True)
     options.out.mkdir(parents=True, exist_ok=True)
-    with replacing(options.out / "tuning.md") as scratch:
-        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(options.out / "tuning.md", "\n".join(lines) + "\n")
     return int(missed)
 
 

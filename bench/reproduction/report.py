@@ -10,7 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import pep
-from pep._files import replacing
+from pep._files import replacing, write_text
 from worstcase.cli._progress import meter
 
 # A printed figure further off than this is no rounding of the paper's solver: a certificate would
@@ -140,8 +140,7 @@ def run(name, description, parts, arguments=None):
         texts.append(report.markdown())
         failures += len(report.mismatches)
         print(f"{texts[-1]}\n<!-- {part}: {time.time() - start:.0f} s -->\n", flush=True)
-        with replacing(out / f"{'-'.join([name, *options.parts])}.md") as scratch:
-            scratch.write_text("\n".join(texts), encoding="utf-8")
+        write_text(out / f"{'-'.join([name, *options.parts])}.md", "\n".join(texts))
     print(f"Unexplained mismatches: {failures}")
     return 1 if failures else 0
 

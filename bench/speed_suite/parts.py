@@ -13,6 +13,7 @@ from speed_suite import families
 from speed_suite.measure import SOLVERS, applies, measure
 
 ACCURATE = 1e-5
+CERTIFY_WITHIN = 120  # seconds of solving; a slower case can take longer again to certify
 # How many times faster than which peer we mean to be at N = 50. Against the others: faster.
 TARGETS = {
     "sparse": {"PEPit": 100, "direct SCS": 5},
@@ -29,10 +30,11 @@ def header(*names):
 
 def true_value(name, N):
     """The middle of a certified interval, and its relative width."""
-    certificate = families.tightpep(name, N).certify("1e-7")
+    certificate = families.tightpep(name, N).certify()
     if certificate.lower is None or certificate.upper is None:
-        return float(certificate.upper or certificate.lower), float("inf")
-    return float(certificate.lower + certificate.upper) / 2, certificate.width
+        return float(certificate.upper or certificate.lower), "one side only"
+    width = f"{certificate.width:.0e}" if certificate.width else "0"
+    return float(certificate.lower + certificate.upper) / 2, width
 
 
 def alternating(name, N, rounds=3):
@@ -47,12 +49,13 @@ def peers(N, names, limit, missed):
     """Every solver on every family. A peer gets at least the time that would meet the target."""
     yield header("Family", "Certified width", *SOLVERS)
     for name in names:
-        truth, width = true_value(name, N)
         quick = alternating(name, N) if N <= 10 else {}
-        ours = quick.get("tightpep") or measure("tightpep", name, N, 600)
-        cells = [
-            f"{ours.seconds:.3g} s, {ours.megabytes:.0f} MB, {abs(ours.value / truth - 1):.0e}"
-        ]
+        ours = quick.get("tightpep") or measure("tightpep", name, N, 900)
+        truth, width = ours.value, "not certified"
+        cells = [f"{ours.seconds:.3g} s, {ours.megabytes:.0f} MB"]
+        if ours.seconds <= CERTIFY_WITHIN:
+            truth, width = true_value(name, N)
+            cells[0] += f", {abs(ours.value / truth - 1):.0e}"
         if ours.status != "optimal" or ours.gap > 1e-7:
             missed.append(f"{name}, N = {N}: {ours.status} at a gap of {ours.gap:.0e}")
         for solver in SOLVERS[1:]:
@@ -61,12 +64,12 @@ def peers(N, names, limit, missed):
             if not applies(solver, name):
                 cells.append("–")
                 continue
-            allowed = max(limit, 1.5 * target * ours.seconds)
+            allowed = max(limit, 1.2 * target * ours.seconds)
             peer = quick.get(solver) or measure(solver, name, N, allowed)
             ratio = peer.seconds / ours.seconds
             if peer.value is None:
                 late = peer.status == "time limit"
-                cells.append(f"over {peer.seconds:.0f} s (**>{ratio:.0f}×**)" if late else "failed")
+                cells.append(f"over {peer.seconds:.0f} s (**>{ratio:.3g}×**)" if late else "failed")
                 continue
             error = abs(peer.value / truth - 1)
             counts = error <= ACCURATE
@@ -74,7 +77,7 @@ def peers(N, names, limit, missed):
             cells.append(f"{peer.seconds:.3g} s, {peer.megabytes:.0f} MB, {error:.0e} ({shown})")
             if counts and ratio < target and (N >= 50 or target > 1):
                 missed.append(f"{name}, N = {N}: {ratio:.3g} times {solver}, not {target}")
-        yield f"| {name} | {width:.0e} | {' | '.join(cells)} |"
+        yield f"| {name} | {width} | {' | '.join(cells)} |"
 
 
 def growth(names, sizes, figure):

@@ -204,12 +204,13 @@ class _Search:
                 self.attempt("", partial(_closing.upper_on, self.local, rows, self.y, space))
 
     def from_doubles(self, dual: bool = True, primal: bool = True) -> None:
-        """Round the present solution. The flags allow solves for interior points of each kind."""
+        """Round the present solution. The flags allow slow solves for interior points."""
         if not (self.done or (self.upper and self.upper.bound - self.estimate <= self.room / 4)):
             self.attempt("upper", partial(self.uppers.prove, self.y, dual))
         if self.tight and not self.done:
             points = [self.candidate] if self.candidate and not self.runs[0].exact else []
-            for cost in (0, 1e-3, 1e-5) if primal else (0,):
+            quick = (0,) if self.lowers.has_runs else (0, 1)
+            for cost in (0, 1, 1e-3, 1e-5) if primal else quick:
                 for point in *points, self.point:
                     if not self.lower_is_close():
                         self.attempt("lower", partial(self.lowers.prove, point, cost))

@@ -198,12 +198,16 @@ class Local:
         margins: Array | None = None,
         lift: float = 0.0,
         candidate: Primal | None = None,
+        flat: bool = False,
     ) -> tuple[Primal, Array]:
         """Solve from the rows `first`, or on those `only`.
 
-        `bonus` is added to C, each inequality must hold by its margin, and G ⪰ `lift` I.
+        `bonus` is added to C, each inequality must hold by its margin, and G ⪰ `lift` I. A `flat`
+        program has no objective, and so ends in the middle of the feasible set.
         """
         program = self._program(first, only)
+        if flat:
+            program = replace(program, C=0 * program.C, c=0 * program.c, offset=self.scale)
         if bonus is not None:
             program = replace(program, C=program.C + bonus)
         if margins is not None:

@@ -119,7 +119,10 @@ class LowerSearch:
         self._bounded[local.numbering.criteria] = False
 
     def prove(self, point: Primal, cost: float) -> Lower:
-        """Mix with an interior point that loses `cost` of the value, or with a free one for 0."""
+        """Mix with an interior point that loses up to `cost` of the value; for 0, with a free one.
+
+        A point that may lose all of it needs few rows, and so is much quicker to find.
+        """
         return self._mix(point, self.inside(cost) if cost else self._cheap(point))
 
     @property
@@ -157,11 +160,12 @@ class LowerSearch:
 
     def inside(self, cost: float) -> Primal:
         if cost not in self._inside:
-            first = self.local.first | (self._y != 0)
-            margins = self.margins(cost)
+            flat, share = cost >= 1, min(cost, 1e-3)
+            first = self.local.first | ((self._y != 0) & (not flat))
             # Mending equalities moves G, which therefore needs a margin of its own.
-            lift = cost / (10 * self.local.size) * self.local.numbering.has_equalities
-            found = self.local.solve(cost * 1e-4, first=first, margins=margins, lift=lift)
+            lift = share / (10 * self.local.size) * self.local.numbering.has_equalities
+            tol, margins = share * (1e-3 if flat else 1e-4), self.margins(share)
+            found = self.local.solve(tol, first=first, margins=margins, lift=lift, flat=flat)
             self._inside[cost] = found[0]
         return self._inside[cost]
 
