@@ -1,7 +1,8 @@
 """Solving a frozen model: choose the back end, audit what it returns, and give the verdict."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,15 @@ class Options:
 
     digits: int | None = None
     """Significant digits to prove, in high precision if need be. `result.certify()` holds them."""
+
+    @staticmethod
+    def of(given: Mapping[str, Any]) -> "Options":
+        try:
+            for name in given:
+                choice("option", name, [field.name for field in fields(Options)])
+        except ValueError as error:
+            raise TypeError(str(error)) from None
+        return Options(**given)
 
     def __post_init__(self) -> None:
         choice("solver", self.solver, SOLVERS)

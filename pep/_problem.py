@@ -101,7 +101,7 @@ class Problem:
 
         The options are `solver`, `tol`, `time_limit`, `progress` and `digits`.
         """
-        settings = Options(**options)
+        settings = Options.of(options)
         return solve_model(self._model(criteria), settings)
 
     def to_sdpa(self, path: str | os.PathLike[str], *criteria: Scalar) -> None:

@@ -11,7 +11,7 @@ from pep._options import choice
 from pep._problem import Problem
 from pep._result import Result, Setting
 from pep._verdict import OUT_OF_RANGE, without_solution
-from pep.methods import from_matrix
+from pep.methods._catalogue import as_method
 from pep.methods._watched import Watched
 from pep.model._convex import SmoothStronglyConvex
 from pep.model._model import Array, Model
@@ -56,8 +56,7 @@ def solve(
             raise ValueError(f"{name} must be between 1e-50 and 1e50: change the units")
     if isinstance(pairs, str):
         pairs = RELAXATIONS[choice("relaxation", pairs, RELAXATIONS)]
-    if not callable(method):
-        method = from_matrix(method)
+    method = as_method(method)
 
     problem = Problem()
     f = problem.function(kind, pairs=pairs)

@@ -1,7 +1,8 @@
 """Data with the function that fits it, or with the inequality that it breaks.
 
 After Figures 1 and 2 of Taylor, Hendrickx and Glineur. In more than one dimension the picture is
-the slice along the line through the pair with the least slack.
+a slice: along the line through the worst pair if the data do not fit, and otherwise through the
+points with the highest and the lowest value.
 """
 
 import math
@@ -58,6 +59,8 @@ def plot_data(
     """Draw the triples that `report` is about; `names` renumbers the points."""
     figure, ax = axes(ax)
     i, j, _ = report.worst
+    if report and f.max() > f.min():  # the least slack of a run is between its last, close points
+        i, j = int(f.argmax()), int(f.argmin())
     view, names = _Slice(x, g, f, i, j), names or tuple(range(len(x)))
     if report:
         fn = interp.interpolate(x, g, f, report.mu, report.L, tol=report.tol)

@@ -10,6 +10,7 @@ from pep._options import choice
 from pep.methods._accelerated import fgm, mfgm, ogm, ogm_g
 from pep.methods._classical import chebyshev, estimate_sequence
 from pep.methods._gradient import gradient, silver
+from pep.methods._matrix import from_matrix
 from pep.methods._method import Method
 from pep.methods._momentum import constant_momentum, heavy_ball, item, triple_momentum
 
@@ -125,3 +126,13 @@ def lookup(name: str) -> Entry:
     """The entry of that name, in any letter case and with "-" or "_"; suggests the nearest."""
     spelled = name.strip().lower().replace("_", "-") if isinstance(name, str) else name
     return CATALOGUE[choice("method", spelled if spelled in CATALOGUE else name, CATALOGUE)]
+
+
+def as_method(given: Any) -> Callable[[Any, Any], Any]:
+    """A function `method(f, x0)`, from one or from a matrix H."""
+    unbuilt = (entry for entry in _ENTRIES if given is entry or given is entry.function)
+    entry = lookup(given) if isinstance(given, str) else next(unbuilt, None)
+    if entry is not None:
+        call = f"pep.methods.{entry.function.__name__}(10)"
+        raise TypeError(f"the method needs its number of steps: pass {call}, say")
+    return given if callable(given) else from_matrix(given)

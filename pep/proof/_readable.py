@@ -15,7 +15,7 @@ import numpy as np
 from pep.proof import verifier
 from pep.proof._exact import Ratio, Whole, complete_squares, whole
 from pep.proof._files import MOST_TERMS
-from pep.proof._typeset import mathematics
+from pep.proof._typeset import inline, mathematics
 from pep.proof.verifier import Form, Sum, formula, number, show
 
 _ROUNDED = "Numbers marked ~ are rounded here. The certificate file holds the exact multipliers."
@@ -88,12 +88,9 @@ class Proof:
         return "\n".join([*lines, r"\end{document}", ""])
 
     def markdown(self, summary: str) -> str:
-        def shown(line: str) -> str:
-            return "$" + r"\qquad " * line.startswith(" ") + mathematics(line) + "$"
-
-        lines = ["**Certificate:** " + shown(summary), *map(shown, self.setting), "**Proof.**"]
+        lines = ["**Certificate:** " + inline(summary), *map(inline, self.setting), "**Proof.**"]
         for sentence, formulas in self.paragraphs:
-            lines += [sentence.replace("~", r"$\sim$"), *(shown(f" {f}") for f in formulas)]
+            lines += [sentence.replace("~", r"$\sim$"), *(inline(f" {f}") for f in formulas)]
         return "\n\n".join(lines)
 
     def _named(self, item: Any) -> Form:

@@ -15,6 +15,7 @@ _PIECE = re.compile(
     r"|(?P<sign><=|>=|.)",
     re.DOTALL,
 )
+_BREAK = r"\allowbreak "
 _SIGNS = {
     "<=": r"\le ", ">=": r"\ge ", "<": "< ", "‖": r"\Vert ", "²": "{}^2", "⟨": r"\langle ",
     "⟩": r"\rangle ", "∈": r"\in ", "∂": r"\partial ", "∇": r"\nabla ", "…": r"\dots ",
@@ -29,12 +30,15 @@ def mathematics(line: str) -> str:
     return _PIECE.sub(_piece, line.strip()).strip()
 
 
+def inline(line: str) -> str:
+    """The line with its dollar signs, for a notebook. MathJax has no command for a break."""
+    return "$" + r"\qquad " * line.startswith(" ") + mathematics(line).replace(_BREAK, "") + "$"
+
+
 def _piece(found: re.Match[str]) -> str:
     if found["words"]:
         # One box for each word, so that a long sentence can break.
-        return r"\allowbreak ".join(
-            rf"\text{{{w}}}" for w in re.findall(r" ?\S+ ?", found["words"])
-        )
+        return _BREAK.join(rf"\text{{{w}}}" for w in re.findall(r" ?\S+ ?", found["words"]))
     if found["index"]:
         return "{}_{" + found["index"].strip("{}").replace("*", r"\ast") + "}"
     if found["top"]:

@@ -274,11 +274,12 @@ def multiply(A: Rows, B: Rows) -> Rows:
     room = (len(A) + len(B)) * count * size
     expect(room <= 4 * MAX_BYTES and room * len(B) * a <= MAX_WORK, "the numbers are too large")
     half, cuts = 1 << 8 * size - 1, range(0, count * size, size)
-    bias = int.from_bytes(half.to_bytes(size) * count)
-    packed = [int.from_bytes(b"".join((x + half).to_bytes(size) for x in row)) - bias for row in B]
+    bias = int.from_bytes(half.to_bytes(size, "big") * count, "big")
+    joined = (b"".join((x + half).to_bytes(size, "big") for x in row) for row in B)
+    packed = [int.from_bytes(text, "big") - bias for text in joined]
     sums = (sum((x * p for x, p in zip(row, packed, strict=True) if x), bias) for row in A)
-    texts = (total.to_bytes(count * size) for total in sums)
-    return [[int.from_bytes(text[at : at + size]) - half for at in cuts] for text in texts]
+    texts = (total.to_bytes(count * size, "big") for total in sums)
+    return [[int.from_bytes(text[at : at + size], "big") - half for at in cuts] for text in texts]
 
 
 def transpose(A: Rows) -> Rows:

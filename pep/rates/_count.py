@@ -17,7 +17,7 @@ from interp._numbers import constants
 from pep._options import step_count
 from pep._result import Result
 from pep._solve import solve
-from pep.methods import from_matrix
+from pep.methods._catalogue import as_method
 from pep.rates._quadratic import OnQuadratics, on_quadratics
 from pep.sdp._program import Status
 
@@ -87,8 +87,7 @@ def steps_needed(
         raise ValueError("no number of steps gives a guarantee when L=inf")
     question = mu, L, R, criterion, initial
     for N in range(step_count(limit) + 1):
-        method = family(N)
-        method = method if callable(method) else from_matrix(method)
+        method = as_method(family(N))
         # N = 0 is always solved, which checks the arguments and finds an unbounded problem.
         if N and _witnessed(method, quadratics, *question) > target * (1 + 1e-9):
             continue

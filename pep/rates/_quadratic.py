@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 import interp
 from interp._numbers import constants
 from pep._options import MAX_STEPS, choice
-from pep.methods import from_matrix
+from pep.methods._catalogue import as_method
 
 Array = NDArray[np.float64]
 
@@ -66,8 +66,7 @@ def on_quadratics(
     start_factor, start_power = _MEASURES[choice("initial condition", initial, _MEASURES)]
     if (radius := float(interp.exact(R, "R"))) <= 0:
         raise ValueError(f"R must be positive, got R={R}")
-    if not callable(method):
-        method = from_matrix(method)
+    method = as_method(method)
     a, low, high = power - start_power, float(mu), float(L)
 
     def residual(t: Array) -> Array:

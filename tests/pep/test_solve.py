@@ -217,3 +217,14 @@ def test_a_tiny_value_of_a_longer_run_is_settled_by_its_certificate(N, h, mu):
     result = pep.solve(**question)
     assert result.status == "optimal"
     assert result.value / pep.formulas.conjecture_3(N, h, mu) ** 2 == pytest.approx(1, rel=1e-7)
+
+
+@pytest.mark.parametrize("method", ["heavy-ball", pep.methods.heavy_ball])
+def test_a_method_without_its_steps(method):
+    with pytest.raises(TypeError, match=r"pep\.methods\.heavy_ball\(10\)"):
+        pep.solve(method)
+
+
+def test_an_unknown_option_is_named_with_the_nearest():
+    with pytest.raises(TypeError, match="unknown option 'timelimit': did you mean 'time_limit'"):
+        pep.solve(gradient(1), timelimit=3)

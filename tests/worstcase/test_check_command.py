@@ -118,3 +118,10 @@ def test_plots_show_the_right_numbers():
         plot_cycle(np.array([[0], [1]]), np.array([[0], [2]]), (0, 1), Fraction(0), Fraction(1))
     )
     assert "least $f_{1}$ that point 0 allows: 2 more" in shown
+
+
+def test_the_plot_of_a_converged_run_spans_the_run():
+    x = np.array([3.0, 4.0]) * 0.5 ** np.arange(40)[:, None]
+    data = x, x / 2, (x * x).sum(axis=1) / 4
+    t, f = curves(plot_data(*data, interp.check(*data)))["data"].T
+    np.testing.assert_allclose([t, f], [[5, 0], [6.25, 0]], atol=1e-9)

@@ -68,5 +68,6 @@ def test_names_stay_text_in_latex_and_notebooks(tmp_path):
     for text in latex, certificate._repr_markdown_():
         assert not re.search(r"\\input|[^\\]%|<b", text)
         assert r"\le" in text
+    assert r"\allowbreak" not in certificate._repr_markdown_()  # which MathJax shows as an error
     certificate.save_proof(tmp_path / "proof.txt")
     assert (tmp_path / "proof.txt").read_text("utf-8").strip() == certificate.proof()
