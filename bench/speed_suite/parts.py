@@ -19,7 +19,7 @@ TARGETS = {
     "sparse": {"PEPit": 100, "direct SCS": 5},
     "OGM": {"PEPit, Clarabel": 50},
     "dense": {"PEPit, Clarabel": 10},
-    "composite": {},
+    "composite": {"PEPit, Clarabel": 10},
 }
 LARGEST = {"sparse": 500, "OGM": 200, "dense": 100}  # for the growth
 
