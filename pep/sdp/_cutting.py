@@ -24,6 +24,8 @@ from pep.sdp._working import Violations, WorkingSet
 
 Candidate = Callable[[], tuple[Array, Array] | None]
 
+_FAR = 1e5  # times the objective's size: a relaxation that gets there is loose, whatever its gap
+
 
 class Cutter:
     """`outside` holds the latest violations. Cuts are put off until the cutter is `active`."""
@@ -106,4 +108,5 @@ class Cutter:
             return True
         primal = self._objective.at(P / np.sqrt(trial.tau), trial.f / trial.tau)
         doubt = self._tol * abs(primal) + trial.gap / trial.tau**2
-        return primal - self.candidate.value > doubt
+        # A very loose relaxation grows as fast as its gap, and would never be sure to be better.
+        return primal - self.candidate.value > min(doubt, _FAR * max(1, self.candidate.value))

@@ -228,3 +228,16 @@ def test_a_method_without_its_steps(method):
 def test_an_unknown_option_is_named_with_the_nearest():
     with pytest.raises(TypeError, match="unknown option 'timelimit': did you mean 'time_limit'"):
         pep.solve(gradient(1), timelimit=3)
+
+
+def test_a_very_loose_first_relaxation_is_cut_before_it_is_solved():
+    """For these steps it is 1e8 times too high, and solving it would spoil the scaling."""
+    rows = []
+
+    def watch(progress):
+        rows.append(progress.rows)
+        if progress.rows > rows[0] or len(rows) == 20:
+            raise KeyboardInterrupt
+
+    assert pep.solve(pep.methods.silver(127), progress=watch).interrupted
+    assert rows[-1] > rows[0]
