@@ -51,7 +51,7 @@ def _certify(result: "Result", goal: Goal) -> Certificate:
     return certify(result._model, result._solution, error, goal)
 
 
-def mended(result: "Result", tol: float) -> "Result":
+def rescued(result: "Result", tol: float) -> "Result":
     """An inaccurate result, made optimal if a certificate is narrow enough for that."""
     better = settled(result, max(1, round(-math.log10(tol))))
     if better.status is Status.OPTIMAL:

@@ -74,9 +74,9 @@ def solve_model(model: Model, options: Options) -> Result:
         return settled(result, int(options.digits), options)
     result = _in_doubles(model, options)
     if result.status is Status.INACCURATE and _is_quickly_settled(model, options):
-        from pep._certified import mended
+        from pep._certified import rescued
 
-        return mended(result, options.tol)
+        return rescued(result, options.tol)
     return result
 
 

@@ -120,13 +120,10 @@ class Compiled:
         owner, B = np.concatenate([owner, *[k] * len(Uq)]), self._linear(weights)
 
         def rows(start: int, equal: list[bool]) -> Rows:
-            own, t = (
-                slice(start, start + len(equal)),
-                (start <= owner) & (owner < start + len(equal)),
-            )
-            return Rows.of_terms(
-                U[t], V[t], owner[t] - start, B[own], -constants[own], np.array(equal, bool)
-            )
+            stop = start + len(equal)
+            t = (start <= owner) & (owner < stop)
+            sides = B[start:stop], -constants[start:stop], np.array(equal, dtype=bool)
+            return Rows.of_terms(U[t], V[t], owner[t] - start, *sides)
 
         equal = [condition.equality for condition in self.model.assumptions.values()]
         return rows(0, equal), rows(len(equal), [False] * len(self.model.criteria))

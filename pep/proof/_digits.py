@@ -59,7 +59,8 @@ def solutions(
         size = max(abs(found.primal), floor)
         # Margins cost as much as the multipliers are large, which only a solve shows.
         excess = (found.dual - found.primal) / (width * size)
-        if costly := excess > 1 and size >= scale / 4 and aim == width:
+        costly = excess > 1 and size >= scale / 4 and aim == width
+        if costly:
             aim = width / (4 * math.ceil(excess))
         last = size >= scale / 4 and not costly and not broken.any()
         yield found, last
