@@ -16,7 +16,7 @@ from pep.model._frame import Frame, frame
 from pep.model._model import Array, Family, Model, Numbers
 from pep.model._probes import Probes
 from pep.model._terms import Form, products
-from pep.sdp._program import Mask, Pairs, Program, Rows, Solution, symmetric
+from pep.sdp._program import Mask, Pairs, Program, Rows, Solution, symmetric, widened
 
 
 class Compiled:
@@ -134,7 +134,7 @@ class Compiled:
         self._level = float(sizes[sizes > 0].min()) if sizes.any() else 1.0
         t = np.full((len(criteria), 1), self._level)
         below = replace(criteria, U=-criteria.U, B=np.hstack([-criteria.B, t]), r=-criteria.r)
-        rows = replace(rows, B=_widened(rows.B))
+        rows = replace(rows, B=widened(rows.B))
         return Rows.stacked([rows, below]), np.append(np.zeros(len(self._free)), self._level)
 
     def _block(self, family: Family) -> Pairs:
@@ -147,15 +147,11 @@ class Compiled:
             for c, samples in zip(template.c, (family.left, family.right), strict=True)
         )
         if self._several:
-            Bi, Bj = _widened(Bi), _widened(Bj)
+            Bi, Bj = widened(Bi), widened(Bj)
         Ui, Vi = (self._mix(w[:, :width], left) for w in (u, v))
         Uj, Vj = (self._mix(w[:, width:], right) for w in (u, v))
         r = -float(template.constant)
         return Pairs(Ui, Uj, Vi, Vj, Bi, Bj, r, template.equality, family.mask, first_pairs(family))
-
-
-def _widened(B: Array) -> Array:
-    return np.concatenate([B, np.zeros((len(B), 1))], axis=1)
 
 
 @lru_cache(maxsize=256)

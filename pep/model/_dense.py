@@ -13,7 +13,7 @@ from pep._files import replacing
 from pep.model._model import Array, Family, Model, Numbers
 from pep.model._scalar import Scalar
 from pep.sdp._dense import Affine, DenseProgram, Dual, Primal
-from pep.sdp._program import Mask
+from pep.sdp._program import Mask, widened
 from pep.sdp._sdpa import write_sdpa
 
 MAX_EXPORTED = 10**10
@@ -88,7 +88,7 @@ class Dense:
 
     def _linear(self, weights: Array) -> Array:
         B = weights[:, self._free] * self._sizes
-        return np.pad(B, ((0, 0), (0, int(self._several))))
+        return widened(B, int(self._several))
 
     def _pairs(self, family: Family) -> Iterator[Affine]:
         """A_ij = Zᵀ Q Z, where the rows of Z are the fields of samples i and j."""

@@ -207,7 +207,7 @@ class Local:
         """
         program = self._program(first, only)
         if flat:
-            program = replace(program, C=0 * program.C, c=0 * program.c, offset=self.scale)
+            program = program.flat(self.scale)
         if bonus is not None:
             program = replace(program, C=program.C + bonus)
         if margins is not None:

@@ -75,7 +75,7 @@ class Cutter:
         self.active = self.active or self._beats_candidate(trial, P)
         return True
 
-    def admit(self, trial: Trial, R: Array, factor: Array, newton: Newton) -> None:
+    def admit(self, trial: Trial, P: Array, R: Array, newton: Newton) -> None:
         """Bring violated rows into the set and the trial, each with its violation as its slack.
 
         Once τ is fixed the dual is feasible. It is kept nearly so, by moving the other multipliers
@@ -84,7 +84,7 @@ class Cutter:
         """
         cone = ~self._working.rows.equal
         new = self._working.admit(self.outside)
-        s = abs(new.excess(R @ factor, trial.f) + (1 - trial.tau) * new.r) + 1e-300
+        s = abs(new.excess(P, trial.f) + (1 - trial.tau) * new.r) + 1e-300
         y = trial.gap / (len(R) + cone.sum()) / s
         if not newton.homogeneous:
             X = -combine(new, new.U @ R, new.V @ R, y)

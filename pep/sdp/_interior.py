@@ -91,8 +91,8 @@ class Run:
         unit = max(size * point.tau, ZERO * point.tau**2)  # of the gap
         newton, trial = self._step(at, own, size, unit)
         factor = cholesky(trial.G)
-        lagging = own * unit > 20 * at.gap
-        if cutter.finds_cut(trial, point.R @ factor, self._homogeneous, lagging):
+        P, lagging = point.R @ factor, own * unit > 20 * at.gap
+        if cutter.finds_cut(trial, P, self._homogeneous, lagging):
             if not cutter.active:
                 self._put_off = self._put_off or (point, before, self._homogeneous)
             elif self._put_off is not None:
@@ -100,7 +100,7 @@ class Run:
                 self._put_off, self._least, self._careful = None, math.inf, False
                 return
             else:
-                cutter.admit(trial, point.R, factor, newton)
+                cutter.admit(trial, P, point.R, newton)
                 self._idle = 0
         R, lam = rescaled(point.R, factor, trial.S)
         self.point = Iterate(R, lam, trial.f, trial.s, trial.y, trial.tau, trial.kappa)
@@ -116,13 +116,13 @@ class Run:
             trial = newton.step(self._tol * size * point.tau / 100)
             if self._careful or not refinements:
                 return newton, trial
-            if self._noise(at, trial, size) < max(self._tol, own / 10) * unit / 3:
+            if self._noise(at, newton, trial, size) < max(self._tol, own / 10) * unit / 3:
                 return newton, trial
             self._careful = True
 
-    def _noise(self, at: Residuals, trial: Trial, size: float) -> float:
+    def _noise(self, at: Residuals, newton: Newton, trial: Trial, size: float) -> float:
         """What rounding in the step added to the rows' residuals, in the units of the gap."""
         rows = self._working.rows
-        left = rows.by_row(np.vecdot(at.U @ trial.G, at.V)) + rows.B @ trial.f
+        left = newton.schur.apply(trial.G) + rows.B @ trial.f
         added = np.maximum(abs(trial.tau * rows.r - left - trial.s) - abs(at.rows), 0)
         return float(added @ abs(trial.y) + added.max() * size)

@@ -140,6 +140,10 @@ class Program:
     def objective(self, P: Array, f: Array) -> float:
         return float(np.vdot(self.C @ P, P) + self.c @ f + self.offset)
 
+    def flat(self, value: float) -> "Program":
+        """The same rows, with an objective that is `value` everywhere."""
+        return Program(self.rows, self.blocks, 0 * self.C, 0 * self.c, value)
+
 
 INTERRUPT = "an interrupt"
 
@@ -182,6 +186,11 @@ class Progress:
 
 def symmetric(T: NDArray[Any]) -> NDArray[Any]:
     return (T + T.T) / 2
+
+
+def widened(B: Array, count: int = 1) -> Array:
+    """With columns of zeros for new free variables."""
+    return np.concatenate([B, np.zeros((len(B), count))], axis=1)
 
 
 def norms(Z: Array) -> Array:

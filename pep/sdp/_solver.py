@@ -96,8 +96,7 @@ class _Search:
             return solution
         # Something grows without limit, but that is of no use if no point is feasible.
         self._candidate = None
-        flat = replace(program, C=0 * program.C, c=0 * program.c, offset=1.0)
-        solution = self._run(flat, scaling, homogeneous=True, keep=False)[0]
+        solution = self._run(program.flat(1.0), scaling, homogeneous=True, keep=False)[0]
         infeasible = solution.status is Status.INFEASIBLE
         return solution if infeasible else replace(solution, status=Status.UNBOUNDED)
 

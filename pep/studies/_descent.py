@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from pep._derivative import has_derivative, sensitivities
 from pep._result import Result
 from pep.model._compile import Compiled
-from pep.sdp._program import Array, Mask, Pairs, Program, Rows
+from pep.sdp._program import Array, Mask, Pairs, Program, Rows, widened
 from pep.sdp._solver import solve_program
 
 _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.4, 1e-8
@@ -109,20 +109,21 @@ def _model_step(result: Result, pattern: Pattern, radii: Array, tol: float) -> t
 def _penalised(program: Program, U: Array, V: Array, pattern: Pattern, result: Result) -> Program:
     """The program less Σ t_p, with the new rows ±Σ_{e of p} ⟨G, sym(U_e V_eᵀ)⟩ ≤ t_p last."""
     count, unit = pattern.size, result.value + result.error
-
-    def widened(B: Array) -> Array:
-        return np.hstack([B, np.zeros((len(B), count))])
-
     t = np.hstack([np.zeros((count, len(program.c))), -unit * np.eye(count)])
     bounds = [
         Rows.of_terms(side, V, pattern.owner, t, np.zeros(count), np.zeros(count, dtype=bool))
         for side in (U, -U)
     ]
     blocks = tuple(
-        replace(block, Bi=widened(block.Bi), Bj=widened(block.Bj), first=_first(block, lam))
+        replace(
+            block,
+            Bi=widened(block.Bi, count),
+            Bj=widened(block.Bj, count),
+            first=_first(block, lam),
+        )
         for block, lam in zip(program.blocks, result._solution.families, strict=True)
     )
-    rows = Rows.stacked([replace(program.rows, B=widened(program.rows.B)), *bounds])
+    rows = Rows.stacked([replace(program.rows, B=widened(program.rows.B, count)), *bounds])
     return replace(program, rows=rows, blocks=blocks, c=np.append(program.c, np.full(count, -unit)))
 
 
