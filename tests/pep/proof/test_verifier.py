@@ -69,7 +69,7 @@ def test_the_sample_of_version_1(sample_path):
             times(-1),
             "multiplier of condition 0 of f at samples 0 and 1",
         ),
-        (("upper", "inequalities", 0, 4), times(2), "the terms in f(x_0) do not cancel"),
+        (("upper", "inequalities", 0, 4), times(2), 'the terms in "f(x_0)" do not cancel'),
         (("upper", "assumptions", "initial"), times(-1), "assumption initial is negative"),
         (("upper", "assumptions", "initial"), times("0.999999"), "of the witness"),
         (("upper", "criteria", 0), "0", "weights"),
@@ -254,14 +254,17 @@ def test_packed_multiplication(data, m, k, n, bits):
 
 
 def test_the_verifier_imports_only_the_standard_library():
-    nodes = [*ast.walk(ast.parse(Path(verifier.__file__).read_text("utf-8")))]
+    sources = [path.read_text("utf-8") for path in Path(verifier.__file__).parent.glob("*.py")]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.level != 1
+    }
     assert {name.split(".")[0] for name in modules} <= sys.stdlib_module_names
 
 
 def test_exit_status_of_the_command_and_of_a_copy_of_the_verifier(tmp_path, sample, capsys):
-    alone = shutil.copy(verifier.__file__, tmp_path)
+    alone = shutil.copytree(Path(verifier.__file__).parent, tmp_path / "verifier")
     text = json.dumps(sample)
     edit(sample, ("upper", "bound"), "1/1000")
     for status, content, words in (
@@ -276,6 +279,8 @@ def test_exit_status_of_the_command_and_of_a_copy_of_the_verifier(tmp_path, samp
         assert words.encode() in run.stdout + run.stderr
         assert words in "".join(capsys.readouterr())
     assert main(["verify", str(tmp_path / "absent.json")]) == 2
+    path.write_text(text)
+    subprocess.run([sys.executable, "-ES", "-m", "verifier", path], cwd=tmp_path, check=True)
 
 
 def test_the_command_in_json(sample_path, sample, capsys):

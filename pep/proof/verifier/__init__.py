@@ -1,0 +1,151 @@
+"""Check a tightpep certificate in exact arithmetic: `python verifier proof.json`.
+
+This folder is all that has to be trusted. It needs only the standard library, so copy it anywhere.
+Exit status 0: what it prints is proved; 1: it is not; 2: the file is malformed.
+
+It follows the format's page, docs/certificates.md. Each line uses only those above it:
+
+    numbers    _limits, _numbers, _forms, _names, _reading
+    classes    _classes
+    bounds     _problem, _reductions, _bounds
+    theorems   _parameters, _scope, _lemmas, _induction
+    wording    _wording, _theorem_wording, _verdict
+"""
+
+from ._bounds import (
+    Example,
+    Sides,
+    check_example,
+    check_infeasible,
+    check_multipliers,
+    check_unbounded,
+    combine,
+    matrix_multipliers,
+    read_example,
+    sides,
+)
+from ._classes import CLASSES, CUSTOM, FUNCTION, field_of, nonnegative, side_of, vector_fields
+from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
+from ._induction import LEMMAS, Induction
+from ._lemmas import (
+    Lemma,
+    check_lemma,
+    decides,
+    joined,
+    known_condition,
+    known_conditions,
+    multiplied,
+    read_claim,
+    read_counter_example,
+    read_parts,
+    read_range,
+    read_ranges,
+    squared,
+)
+from ._limits import MAX_BYTES, MAX_DIGITS, MAX_NAME, Malformed, Refuted
+from ._names import LETTER, quoted
+from ._numbers import INF, Rows, multiply, number, numbers, over, ratio, rough, symmetric
+from ._parameters import Quotient, sign
+from ._problem import (
+    FORMAT,
+    VERSION,
+    Member,
+    adjoint_name,
+    linear_maps,
+    matrix_name,
+    migrated,
+    read_class,
+    read_problem,
+)
+from ._reading import Json, read
+from ._reductions import RULES, Statement
+from ._scope import Scope, names_in
+from ._theorem_wording import TheoremWording, between, theorem_in_words
+from ._verdict import INFINITE, Verdict, check, main
+from ._wording import IN_ASCII, Text, Wording
+
+__all__ = [
+    "CLASSES",
+    "CUSTOM",
+    "FORMAT",
+    "FUNCTION",
+    "INF",
+    "INFINITE",
+    "IN_ASCII",
+    "LEMMAS",
+    "LETTER",
+    "MAX_BYTES",
+    "MAX_DIGITS",
+    "MAX_NAME",
+    "RULES",
+    "VERSION",
+    "Example",
+    "Form",
+    "Induction",
+    "Json",
+    "Lemma",
+    "Malformed",
+    "Matrix",
+    "Member",
+    "Quotient",
+    "Refuted",
+    "Rows",
+    "Scope",
+    "Sides",
+    "Statement",
+    "Sum",
+    "Text",
+    "TheoremWording",
+    "Verdict",
+    "Wording",
+    "added",
+    "adjoint_name",
+    "between",
+    "check",
+    "check_example",
+    "check_infeasible",
+    "check_lemma",
+    "check_multipliers",
+    "check_unbounded",
+    "combine",
+    "combined",
+    "decides",
+    "expand",
+    "field_of",
+    "joined",
+    "known_condition",
+    "known_conditions",
+    "linear_maps",
+    "main",
+    "matrix_multipliers",
+    "matrix_name",
+    "migrated",
+    "multiplied",
+    "multiply",
+    "names_in",
+    "nonnegative",
+    "number",
+    "numbers",
+    "over",
+    "quoted",
+    "ratio",
+    "read",
+    "read_claim",
+    "read_class",
+    "read_counter_example",
+    "read_example",
+    "read_parts",
+    "read_problem",
+    "read_range",
+    "read_ranges",
+    "replaced",
+    "rough",
+    "side_of",
+    "sides",
+    "sign",
+    "squared",
+    "substituted",
+    "symmetric",
+    "theorem_in_words",
+    "vector_fields",
+]
