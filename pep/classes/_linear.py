@@ -12,7 +12,17 @@ from typing import Any
 
 import interp
 from pep.classes._monotone import OperatorClass
-from pep.model import Condition, Constant, FunctionClass, Point, Sample, Scalar, parameter, sqnorm
+from pep.model import (
+    Condition,
+    Constant,
+    FunctionClass,
+    Point,
+    Sample,
+    Scalar,
+    parameter,
+    parameters_of,
+    sqnorm,
+)
 
 Table = Sequence[Sequence[Scalar]]
 
@@ -24,11 +34,14 @@ def _spectrum(pairs: Sequence[tuple[Point, Point]], mu: Fraction, L: Fraction) -
 
 
 def _ordered(kind: Any) -> None:
-    mu, L = interp.exact(kind.mu, "mu"), interp.exact(kind.L, "L")
+    mu, L = (
+        x if parameters_of(x) else Constant(interp.exact(x, name))
+        for name, x in (("mu", kind.mu), ("L", kind.L))
+    )
     if mu >= L:
         raise ValueError(f"mu must be below L, got mu={kind.mu} and L={kind.L}")
-    object.__setattr__(kind, "mu", Constant(mu))
-    object.__setattr__(kind, "L", Constant(L))
+    object.__setattr__(kind, "mu", mu)
+    object.__setattr__(kind, "L", L)
 
 
 @dataclass(frozen=True)

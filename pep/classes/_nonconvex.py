@@ -16,6 +16,7 @@ from pep.model import (
     Sample,
     Scalar,
     Unknown,
+    formula,
     parameter,
     positive,
     sqnorm,
@@ -114,9 +115,7 @@ class _Conditioned(FunctionClass):
         parameter(self, "mu")
         parameter(self, "L")
         if self.mu > self.L:
-            raise ValueError(
-                f"mu must be at most L, got mu={float(self.mu):g} and L={float(self.L):g}"
-            )
+            raise ValueError(f"mu must be at most L, got mu={self.mu!r} and L={self.L!r}")
 
 
 class RestrictedSecant(_Conditioned):
@@ -180,7 +179,7 @@ class Lojasiewicz(_Conditioned):
 
     def _assumptions(self, samples: Sequence[Sample], unknown: Unknown) -> Assumptions:
         mu, L, alpha = self.mu, self.L, self.alpha
-        if alpha:
+        if formula(alpha):
             weight = alpha / (1 - alpha) / (2 * mu - (L + mu) * alpha)
             for slack, B, C in lojasiewicz_terms(samples, mu, L):
                 yield slack >= weight * ((1 - alpha) ** 2 * B - C)

@@ -29,9 +29,11 @@ from pep.model._multiples import Multiples
 from pep.model._network import Exchange, Network
 from pep.model._operator import Operator
 from pep.model._parameter import (
+    DependsOnRange,
     Parameter,
     Parametric,
     evaluated,
+    inside,
     parameters_of,
     polynomials,
     symbol,
@@ -63,6 +65,7 @@ from pep.model._scalar import (
 )
 from pep.model._span import Span
 from pep.model._sum import Sum, member_weights
+from pep.model._symbolic import Symbolic, formula, symbolic
 from pep.model._trace import Leaf, Oracle, PairFilter, Trace
 from pep.model._zeros import forced_zeros
 
@@ -71,6 +74,7 @@ __all__ = [
     "Assumptions",
     "Condition",
     "Constant",
+    "DependsOnRange",
     "Exchange",
     "Family",
     "Function",
@@ -94,6 +98,7 @@ __all__ = [
     "Scalar",
     "Span",
     "Sum",
+    "Symbolic",
     "Table",
     "Template",
     "Terms",
@@ -105,9 +110,11 @@ __all__ = [
     "evaluated",
     "exactly",
     "forced_zeros",
+    "formula",
     "freeze",
     "from_doubles",
     "from_terms",
+    "inside",
     "is_built_in",
     "is_exact",
     "is_exactly",
@@ -129,6 +136,7 @@ __all__ = [
     "sqnorm",
     "stated_value",
     "symbol",
+    "symbolic",
     "templates",
     "terms",
     "total",

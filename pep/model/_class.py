@@ -212,7 +212,16 @@ def curvatures(kind: OracleClass) -> tuple[Fraction, Fraction | float]:
 
 def templates(kind: OracleClass) -> tuple[Template, ...]:
     """The conditions of a class, reduced to quadratic forms."""
-    return _remembered(kind) if is_built_in(kind) else _templates(kind)
+    return _remembered(kind) if is_built_in(kind) and _is_key(kind) else _templates(kind)
+
+
+def _is_key(kind: OracleClass) -> bool:
+    """A class whose constants are symbolic cannot be looked up."""
+    try:
+        hash(kind)
+    except TypeError:
+        return False
+    return True
 
 
 def is_built_in(kind: OracleClass) -> bool:

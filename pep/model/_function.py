@@ -14,6 +14,7 @@ from pep.model._class import positive
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Scalar, coefficient
 from pep.model._sum import Sum, step_size
+from pep.model._symbolic import formula
 
 DUALS = ("any", "subgradient", "residual")
 
@@ -66,7 +67,7 @@ class Function(Sum):
         name, given = _one_of(relative, absolute)
         size = positive(name, given, zero=True)
         g = self.gradient(x)
-        if not size:
+        if not formula(size):
             return g
         at, error = self._trace.name_of(x), self._unknown()
         self._trace.rename(error, f"error({at})")
@@ -118,7 +119,7 @@ class Function(Sum):
         name, given = _one_of(relative, absolute)
         size = step_size(step)
         bound = positive(name, given, zero=True) if name == "relative" else _tolerance(name, given)
-        if not isinstance(bound, Scalar) and not bound:
+        if not isinstance(bound, Scalar) and not formula(bound):
             y = self.prox(x, size)
             return y, (x - y) / size
         v = self._unknown()

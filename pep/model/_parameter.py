@@ -15,13 +15,21 @@ MAX_PARAMETERS = 6  # of a problem; a sign is checked at 2^6 corners
 
 
 class Parameter(NamedTuple):
-    """A number that is anywhere from `low` to `high`, and which variable of the polynomials."""
+    """A number that is anywhere from `low` to `high`, and which variable of the polynomials.
+
+    A `clock` counts the steps, as k, N and θ_k do. The user cannot narrow its range.
+    """
 
     name: str
     low: Fraction | float
     high: Fraction | float
     variable: int = 0
     problem: int = 0
+    clock: bool = False
+
+
+class DependsOnRange(ValueError):
+    """A question about a symbolic number was not shown to have one answer on the whole range."""
 
 
 @cache
@@ -51,32 +59,31 @@ def _binary(operation: Callable[[Any, Any, Any, Any], tuple[Any, Any]]) -> Any:
     return forward, lambda first, second: forward(second, first)
 
 
-def _comparison(compare: Callable[[Any, Any], bool], sign: str) -> Any:
+def comparison(compare: Callable[[Any, Any], bool], sign: str) -> Any:
+    """An operator that answers for the whole range, or raises."""
+
     def decided(self: "Parametric", other: Any) -> Any:
         if not isinstance(other, Parametric | Real):
             return NotImplemented
-        if other in (math.inf, -math.inf):
+        if isinstance(other, Real) and other in (math.inf, -math.inf):
             return compare(0, other)
         answers = {compare(s, 0) for s in _signs(self - other)}
         if len(answers) > 1:
-            raise ValueError(
-                f"whether {self} {sign} {other} may depend on where {self._ranges()} is: "
-                "give a narrower range"
-            )
+            raise (self - other)._undecided(f"whether {self} {sign} {other}")
         return answers.pop()
 
     return decided
 
 
 class Parametric:
-    """A rational function of parameters, in lowest terms. Get one from `Problem.parameter`.
+    """A rational function of parameters, in lowest terms, as a coefficient.
 
-    It has `+`, `-`, `*`, `/` and whole powers, and multiplies points and scalars as a number does.
     A float beside it is exactly that double. A result in which the parameters cancel is a
-    Fraction. `<`, `<=`, `>` and `>=` raise unless the answer is the same on the whole range.
+    Fraction. `<`, `<=`, `>` and `>=` raise unless the answer is the same on the whole range. But
+    `==`, `if` and `hash` are about the formula, so a user's code gets only the subclass `Symbolic`.
     """
 
-    __array_ufunc__ = None
+    __array_ufunc__: Any = None
     __slots__ = ("_below", "_parameters", "_top")
 
     def __init__(self, top: Any, below: Any, parameters: frozenset[Parameter]) -> None:
@@ -86,8 +93,8 @@ class Parametric:
     __sub__, __rsub__ = _binary(lambda a, b, c, d: (a * d - c * b, b * d))
     __mul__, __rmul__ = _binary(lambda a, b, c, d: (a * c, b * d))
     __truediv__, __rtruediv__ = _binary(lambda a, b, c, d: (a * d, b * c))
-    __lt__, __le__ = _comparison(operator.lt, "<"), _comparison(operator.le, "<=")
-    __gt__, __ge__ = _comparison(operator.gt, ">"), _comparison(operator.ge, ">=")
+    __lt__, __le__ = comparison(operator.lt, "<"), comparison(operator.le, "<=")
+    __gt__, __ge__ = comparison(operator.gt, ">"), comparison(operator.ge, ">=")
 
     def __neg__(self) -> "Parametric":
         return Parametric(-self._top, self._below, self._parameters)
@@ -97,10 +104,7 @@ class Parametric:
 
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, int):
-            raise TypeError(
-                f"a parameter has only whole powers, got {exponent!r}: for a root, take the root "
-                "as the parameter"
-            )
+            raise TypeError(f"{self} has no power {exponent!r}: {self._only_rational()}")
         power = _quotient(
             self._top ** abs(exponent), self._below ** abs(exponent), self._parameters
         )
@@ -115,9 +119,7 @@ class Parametric:
         return hash((str(self._top), str(self._below)))
 
     def __float__(self) -> NoReturn:
-        raise TypeError(
-            f"{self} is no single number, so only +, -, *, / and whole powers can take it"
-        )
+        raise TypeError(f"{self} is no single number: {self._only_rational()}")
 
     def __deepcopy__(self, memo: Any) -> "Parametric":
         return self
@@ -145,8 +147,20 @@ class Parametric:
             text += "*".join([str(abs(c))] * (abs(c) != 1 or not powers) + powers)
         return (f"({text})" if len(polynomial) > 1 else text) + f"^{power}" * (power > 1)
 
-    def _ranges(self) -> str:
-        return " and ".join(f"{p.name} in [{p.low}, {p.high}]" for p in sorted(self._parameters))
+    def _undecided(self, what: str, for_clock: str = "") -> DependsOnRange:
+        ranges = " and ".join(f"{p.name} in [{p.low}, {p.high}]" for p in sorted(self._parameters))
+        advice = "give a narrower range, and prove each case by itself"
+        if any(p.clock for p in self._parameters):
+            advice = for_clock or (
+                "write one formula for all steps. Only the first may differ, as with `if k == 0`"
+            )
+        return DependsOnRange(f"{what} may depend on where {ranges} is: {advice}")
+
+    def _only_rational(self) -> str:
+        root = "take the root as the parameter"
+        if any(p.clock for p in self._parameters):
+            root = "use a rates.Recursion, in which θ_{k+1}² = θ_k² + 1 gives θ_k = √(k + 1)"
+        return f"only +, -, *, / and whole powers can take it. For a root, {root}"
 
 
 def _quotient(top: Any, below: Any, parameters: Any) -> Any:
@@ -164,6 +178,14 @@ def _quotient(top: Any, below: Any, parameters: Any) -> Any:
 def symbol(parameter: Parameter) -> Parametric:
     """A parameter as a function of itself."""
     return Parametric(_ring().gen(parameter.variable), _ring().constant(1), frozenset([parameter]))
+
+
+def inside(parameter: Parameter, share: Fraction = Fraction(37, 101)) -> Fraction:
+    """A point of a range. The default share is one at which nothing is likely to vanish."""
+    low, high, odds = parameter.low, parameter.high, share / (1 - share)
+    if low == -math.inf:
+        return odds - 1 / odds if high == math.inf else Fraction(high) - 1 / odds
+    return Fraction(low) + (odds if high == math.inf else share * Fraction(high - low))
 
 
 def parameters_of(x: Any) -> frozenset[Parameter]:

@@ -10,6 +10,7 @@ import numpy as np
 
 import interp
 from pep.model._parameter import Parametric
+from pep.model._symbolic import formula
 
 if TYPE_CHECKING:
     from pep.model._point import Point
@@ -34,7 +35,7 @@ def coefficient(value: Any) -> Any:
         if not math.isfinite(value):
             raise ValueError(f"a coefficient must be finite, got {value}")
         return float(value)
-    return value if isinstance(value, Parametric) else interp.exact(value, "a coefficient")
+    return formula(value) if isinstance(value, Parametric) else interp.exact(value, "a coefficient")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

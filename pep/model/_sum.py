@@ -10,6 +10,7 @@ from pep.model._constant import Constant
 from pep.model._parameter import Parametric
 from pep.model._point import Point
 from pep.model._scalar import Scalar, coefficient, same_problem
+from pep.model._symbolic import formula, symbolic
 from pep.model._trace import Oracle, Summands
 
 
@@ -52,7 +53,7 @@ class Sum:
 
     def __mul__(self, factor: Any) -> Self:
         weight = positive("factor", factor)
-        weight = weight if isinstance(weight, Parametric) else Fraction(weight)
+        weight = formula(weight) if isinstance(weight, Parametric) else Fraction(weight)
         return type(self)({oracle: weight * w for oracle, w in self._terms.items()})
 
     __rmul__ = __mul__
@@ -119,7 +120,7 @@ class Sum:
 
 
 def _constant(value: Any) -> Any:
-    return value if isinstance(value, float | Parametric) else Constant(value)
+    return symbolic(value) if isinstance(value, float | Parametric) else Constant(value)
 
 
 def member_weights(function: Sum, identity: int) -> dict[int, Fraction]:

@@ -16,11 +16,12 @@ import interp
 from interp.arithmetic import exact_or_inf
 from pep.model._class import FunctionClass, OracleClass, Sample, curvatures, traits
 from pep.model._matrix import Matrix
-from pep.model._parameter import MAX_PARAMETERS, Parameter, Parametric, symbol
+from pep.model._parameter import MAX_PARAMETERS, Parameter, symbol
 from pep.model._partition import Partition
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Condition, Scalar, same_problem
 from pep.model._span import Span
+from pep.model._symbolic import Symbolic, symbolic
 
 Label = int | str
 PairFilter = Callable[[Label, Label], bool]
@@ -125,7 +126,7 @@ class Trace:
         self.values.append(Leaf(name, owner))
         return Scalar(self.identity, _values={len(self.values) - 1: _ONE})
 
-    def parameter(self, name: str, low: Any, high: Any) -> Parametric:
+    def parameter(self, name: str, low: Any, high: Any) -> Symbolic:
         """A new parameter, which is anywhere from `low` to `high`."""
         if not (isinstance(name, str) and _PARAMETER.fullmatch(name)) or keyword.iskeyword(name):
             raise ValueError(
@@ -139,7 +140,7 @@ class Trace:
         if not first < (last := exact_or_inf(high, "high")):
             raise ValueError(f"low must be below high, got low={low} and high={high}")
         self.parameters.append(Parameter(name, first, last, len(self.parameters), self.identity))
-        return symbol(self.parameters[-1])
+        return symbolic(symbol(self.parameters[-1]))
 
     def zero(self) -> Point:
         return Point(self.identity, np.zeros(1, dtype=object))

@@ -5,10 +5,20 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import interp
-from pep.model import Parameter, leaf_weights, parameters_of, same_point, sqnorm, symbol
+from pep.model import (
+    DependsOnRange,
+    Parameter,
+    leaf_weights,
+    parameters_of,
+    same_point,
+    sqnorm,
+    symbol,
+    symbolic,
+)
 from pep.proof import Json
 from pep.rates._run import Memory, Run, Scheme, State, scalar, statement
 from pep.theorems import Theorem, find_potential, use_potential
@@ -81,35 +91,69 @@ def prove_rate(
     for name, given in ("potential", potential), ("bound", bound):
         if not (given is None or callable(given)):
             raise TypeError(f"{name} must be a function, got {given!r:.60}")
-    builder = _Builder(
-        Scheme.of(step, classes, clocked=True), criterion, potential, sequence, bound
-    )
-    found = []
-    for theorem in builder.attempts(degree):
+    scheme, found = Scheme.of(step, classes, clocked=True), []
+    builder = partial(_Builder, scheme, criterion, potential, sequence, bound)
+    for theorem in _attempts(builder, degree):
         found.append(theorem)
-        if theorem and (bound or builder.horizon):
+        if theorem and (bound or _horizon(potential)):
             break
     N = 100 if sequence else _COMPARED_AT
     return min(filter(None, found), key=lambda theorem: theorem.bound(N), default=found[-1])
+
+
+def _horizon(potential: Any) -> inspect.Parameter | None:
+    return inspect.signature(potential).parameters.get("N") if potential else None
+
+
+def _attempts(builder: Callable[[int, int], "_Builder"], degree: int) -> Iterator[Theorem]:
+    usual = builder(1, 0)
+    if usual.potential is None:
+        yield from find_potential(*usual.written(), degree)
+        return
+    # A start from x_0 itself would have to assume a subgradient there.
+    smooth = all(oracle.single_valued for oracle, _ in usual.kept)
+    for lag in (0, 1) if usual.horizon else (0,):
+        for first in (0, 1) if smooth else (1,):
+            try:
+                written = builder(first, lag).written()
+            except DependsOnRange:
+                if first:
+                    raise
+                continue  # the first step is one of its own
+            yield use_potential(*written, bool(usual.horizon))
 
 
 class _Builder:
     """Writes the induction. Its first step may be part of the start, and its last of the end."""
 
     def __init__(
-        self, scheme: Scheme, criterion: Any, potential: Any, sequence: Any, bound: Any
+        self,
+        scheme: Scheme,
+        criterion: Any,
+        potential: Any,
+        sequence: Any,
+        bound: Any,
+        first: int,
+        lag: int,
     ) -> None:
         self.scheme, self.criterion, self.potential = scheme, criterion, potential
-        self.sequence, self.bound = sequence, bound
+        self.sequence, self.bound, self.first, self.lag = sequence, bound, first, lag
         self.zero = Fraction(0) if sequence is None else interp.exact(sequence.start, "start")
-        lows: Any = {"k": 0, "N": 1, "a": 0, "θ": self.zero, "τ": self.zero}
+        least = interp.exact(sequence.before(self.zero), "before(start)") if sequence else 0
+        lows: Any = {
+            "k": first,
+            "N": max(first + lag, 1),
+            "a": least,
+            "θ": self.zero,
+            "τ": self.zero,
+        }
         self.clocks = [
-            Parameter(n, Fraction(x), math.inf, k) for k, (n, x) in enumerate(lows.items())
+            Parameter(n, x, math.inf, k, clock=True) for k, (n, x) in enumerate(lows.items())
         ]
-        self.k, self.N, self.a, self.theta, self.tau = map(symbol, self.clocks)
+        self.k, self.N, self.a, self.theta, self.tau = map(symbolic, map(symbol, self.clocks))
         self.clock = self.theta if sequence else self.k
         names = [*inspect.signature(potential).parameters] if potential else []
-        self.horizon = inspect.signature(potential).parameters.get("N") if potential else None
+        self.horizon = _horizon(potential)
         self.horizon_at = names.index("N") if self.horizon else 0
         if self.horizon and sequence:
             raise ValueError("with a recursion, a potential cannot depend on N")
@@ -132,17 +176,6 @@ class _Builder:
 
     def run(self) -> Run:
         return Run(self.scheme, self.clocks, common_start=True)
-
-    def attempts(self, degree: int) -> Iterator[Theorem]:
-        if self.potential is None:
-            theorem, summands = self.written(first=1, lag=0)
-            yield from find_potential(theorem, summands, degree)
-            return
-        # A start from x_0 itself would have to assume a subgradient there.
-        smooth = all(oracle.single_valued for oracle, _ in self.kept)
-        for lag in (0, 1) if self.horizon else (0,):
-            for first in (0, 1) if smooth else (1,):
-                yield use_potential(*self.written(first, lag), bool(self.horizon))
 
     def with_state(self) -> tuple[Run, State, Memory, list[Json]]:
         """A run with a free state, and what a potential is made of."""
@@ -171,7 +204,8 @@ class _Builder:
         offsets += [s.g - run.at_solution(oracle).g for oracle, s in run.samples()]
         return run, state, memory, run.summands(offsets, run.samples())
 
-    def written(self, first: int, lag: int) -> tuple[Json, list[Json]]:
+    def written(self) -> tuple[Json, list[Json]]:
+        first, lag = self.first, self.lag
         run, state, memory, summands = self.with_state()
         step = memory.renewed(run, "y", run.advance(self.clock, state))
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from pep.model import Parameter
+from pep.model import Parameter, inside
 from pep.proof import Json, complete_squares, rationals, squares
 from pep.theorems._cone import UNIT, Cone, solve
 from pep.theorems._lemma import Goal, Terms, at
-from pep.theorems._polynomials import between_roots, inside
+from pep.theorems._polynomials import between_roots
 
 _SHARES = [Fraction(k, 16) for k in (8, 4, 12, 2, 6, 10, 14, 1, 15)]
 _SHARES += [share for e in (3, 6) for share in (Fraction(1, 10**e), 1 - Fraction(1, 10**e))]

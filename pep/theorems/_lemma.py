@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from pep.model import Parameter, evaluated, parameters_of, symbol
+from pep.model import Parameter, evaluated, inside, parameters_of, symbol
 from pep.proof import Json, echelon, kernel, rationals, verifier
 from pep.proof.verifier import Form, Lemma, Quotient, combined
 from pep.theorems._cone import UNIT, Cone, Point, solve
@@ -14,7 +14,6 @@ from pep.theorems._polynomials import (
     Affine,
     degree,
     denominator,
-    inside,
     polynomial,
     require_semidefinite,
     require_zero,

@@ -15,18 +15,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from pep.model import Parameter, evaluated, parameters_of, polynomials, symbol
+from pep.model import Parameter, evaluated, inside, parameters_of, polynomials, symbol
 from pep.theorems._cone import Cone, Point
 
 Affine = dict[int, Any]
-
-
-def inside(parameter: Parameter, share: Fraction = Fraction(37, 101)) -> Fraction:
-    """A point of a range. The default share is one at which nothing is likely to vanish."""
-    low, high, odds = parameter.low, parameter.high, share / (1 - share)
-    if low == -math.inf:
-        return odds - 1 / odds if high == math.inf else Fraction(high) - 1 / odds
-    return Fraction(low) + (odds if high == math.inf else share * Fraction(high - low))
 
 
 def value(affine: Affine, point: Point) -> Any:

@@ -1,8 +1,11 @@
 """Rational functions of parameters, as coefficients."""
 
+import itertools
 import math
+from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import pep
@@ -53,3 +56,67 @@ def test_bad_input(write, message):
     p = pep.Problem()
     with pytest.raises(ValueError, match=message):
         write(p, p.parameter("h", 0, 2))
+
+
+QUESTIONS = {
+    "==": lambda h: h == 3,
+    "!=": lambda h: Fraction(3) != h,
+    "if": lambda h: bool(h - 3),
+    "in a range": lambda h: h in range(3, 5),
+    "in an array": lambda h: h in np.array([3, 7]),
+    "beside an array": lambda h: list(np.array([3.0, 7.0]) == h),
+    "beside a NumPy number": lambda h: np.int64(3) == h,
+    "int": lambda h: (int(h), int(-h)),
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "round": lambda h: (round(h), round(h, 0)),
+    "//": lambda h: (h // 3, 3 // h),
+    "%": lambda h: h % 3,
+    "abs": lambda h: abs(h - 3),
+    "max": lambda h: np.maximum(h, 3),
+    "of a function": lambda h: pep.Problem().function(pep.SmoothConvex(h)).L == 3,
+    "of a class": lambda h: pep.StronglyMonotone(h).mu == 3,
+}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_an_answer_is_that_of_every_number_in_the_range(name):
+    ask, outcomes = QUESTIONS[name], set()
+    for low, high in itertools.combinations([Fraction(n, 4) for n in range(7, 16)], 2):
+        try:
+            answer = ask(pep.Problem().parameter("h", low, high))
+        except ValueError as error:
+            assert "narrower range" in str(error)
+            outcomes.add("refused")
+            continue
+        outcomes.add("answered")
+        for n in range(int(8 * low), int(8 * high) + 1):
+            assert evaluated(answer, {"h": Fraction(n, 8)}) == ask(Fraction(n, 8))
+    assert outcomes == {"answered", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda h: {1: 100}.get(h), "cannot look it up"),
+        (lambda h: h in {1, 2}, "cannot look it up"),
+        (lambda h: [1, 2, 3][h], "cannot be an index"),
+        (lambda h: h == Decimal(1), "compare h with"),
+        (lambda h: 2**h, "cannot be an exponent"),
+        (float, "take the root as the parameter"),
+        (math.sqrt, "take the root as the parameter"),
+        (np.sqrt, "np.sqrt cannot take h"),
+        (lambda h: h**0.5, "take the root as the parameter"),
+    ],
+)
+def test_what_a_parameter_never_does(ask, message):
+    with pytest.raises(TypeError, match=message):
+        ask(pep.Problem().parameter("h", 0, 2))
+
+
+def test_weights_and_errors_may_vanish_on_the_range():
+    p = pep.Problem()
+    e, mu = p.parameter("e", 0, 1), p.parameter("mu", 0, Fraction(1, 2))
+    f, x = p.function(pep.SmoothStronglyConvex(mu, 1)), p.point()
+    miss = f.inexact_gradient(x, absolute=e) - np.float64(1) * f.gradient(x)
+    assert p.prove(np.float64(2) * e * pep.sqnorm(miss) <= 2 * e**3)
