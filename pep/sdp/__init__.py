@@ -6,6 +6,7 @@ end has a folder: `tuned`, `reference` (PICOS and CVXOPT) and `precise` (FLINT).
 slow to load, so import them in the function that needs them.
 """
 
+from pep.sdp._budget import SECOND, Budget, OutOfTime, solve_work
 from pep.sdp._choice import solve_program
 from pep.sdp._dense import Affine, DenseDual, DensePrimal, DenseProgram
 from pep.sdp._listed import listed, unlisted
@@ -25,11 +26,14 @@ from pep.sdp.tuned import Settings
 
 __all__ = [
     "INTERRUPT",
+    "SECOND",
     "Affine",
+    "Budget",
     "DenseDual",
     "DensePrimal",
     "DenseProgram",
     "MatrixInequality",
+    "OutOfTime",
     "Pairs",
     "Program",
     "Progress",
@@ -42,6 +46,7 @@ __all__ = [
     "listed",
     "one_thread",
     "solve_program",
+    "solve_work",
     "unlisted",
     "write_sdpa",
 ]
