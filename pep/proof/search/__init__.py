@@ -5,8 +5,22 @@ Any of them may fail or be wrong, since the verifier has the last word on each b
 
 from pep.proof.search._certify import certify
 from pep.proof.search._clock import Clock
-from pep.proof.search._infinite import certify_infeasible, certify_unbounded
+from pep.proof.search._infinite import (
+    certify_infeasible,
+    certify_unbounded,
+    proves_infeasible,
+    proves_unbounded,
+)
 from pep.proof.search._krylov import is_krylov
 from pep.proof.search._state import Goal
 
-__all__ = ["Clock", "Goal", "certify", "certify_infeasible", "certify_unbounded", "is_krylov"]
+__all__ = [
+    "Clock",
+    "Goal",
+    "certify",
+    "certify_infeasible",
+    "certify_unbounded",
+    "is_krylov",
+    "proves_infeasible",
+    "proves_unbounded",
+]

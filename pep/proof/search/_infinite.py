@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from pep.common import Array, Mask, norms
-from pep.compile import PrimalPoint, Reduction, Structure
+from pep.compile import PrimalPoint, Reduction, Scaling, Structure
 from pep.model import Numbers, Scalar
 from pep.proof import (
     Certificate,
@@ -42,7 +42,7 @@ from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._subspace import by_coincidences, by_fractions
 from pep.proof.search._upper import UpperSearch
-from pep.sdp import one_thread
+from pep.sdp import Budget, one_thread
 
 _log = logging.getLogger(__name__)
 
@@ -53,6 +53,27 @@ _MOST_ENTRIES = 2 * 10**7  # of the rows on a subspace, in long integers
 _ROOM = 1e-3  # the slack that the linear program asks of each row, well above its tolerance
 
 Step = Callable[[], Json]
+
+
+def proves_infeasible(
+    reduction: Reduction, farkas: Numbers | None, budget: Budget, scaling: Scaling | None = None
+) -> bool:
+    """Whether the program is infeasible, by multipliers near `farkas` that the verifier accepts."""
+    if farkas is None or reduction.stretches:
+        return False
+    return bool(certify_infeasible(reduction, farkas, Clock(budget.time_left)).status)
+
+
+def proves_unbounded(
+    reduction: Reduction,
+    rays: Iterable[PrimalPoint],
+    budget: Budget,
+    scaling: Scaling | None = None,
+) -> bool:
+    """Whether the program is feasible and unbounded, by a ray that the verifier accepts."""
+    if reduction.stretches:
+        return False
+    return bool(certify_unbounded(reduction, rays, Clock(budget.time_left)).status)
 
 
 def certify_infeasible(reduction: Reduction, farkas: Numbers, clock: Clock) -> Certificate:
