@@ -59,6 +59,8 @@ class Certificate:
             raise ValueError(f"the certificate {path} does not hold. {verdict.failure}")
         if verdict.theorem:
             raise ValueError(f"{path} holds a theorem: read it with pep.Theorem.load")
+        if isinstance(reasons := document.get("absent"), dict):  # free text, which is printed
+            document["absent"] = {side: verifier.inert(str(why)) for side, why in reasons.items()}
         return Certificate(verdict.lower, verdict.upper, document)
 
     @property

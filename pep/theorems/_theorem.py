@@ -202,7 +202,10 @@ class Theorem:
 def checked(theorem: Json, writer: Writer | None = None, **side: Json) -> Theorem:
     """What the verifier makes of a statement with its proofs, or with a counter-example."""
     document = {"format": verifier.FORMAT, "version": verifier.VERSION, "theorem": theorem, **side}
-    verdict = verifier.check(document)
+    try:
+        verdict = verifier.check(document)
+    except verifier.TooMuchWork:
+        return undecided("a proof was found, but is too much work for the verifier", theorem)
     if not verdict:
         return undecided(verdict.failure[0].lower() + verdict.failure[1:], theorem)
     return Theorem(verdict.theorem, "", document, writer)

@@ -15,9 +15,17 @@ def verify(
     ],
     full: Annotated[bool, Option("--full", help="Print every term and number exactly.")] = False,
     json: Json = False,
+    require_proof: Annotated[
+        bool,
+        Option(
+            "--require-proof",
+            help="Exit with 1 unless the claim is proved: so also for a refuted theorem.",
+        ),
+    ] = False,
 ) -> None:
     """Check a certificate in exact arithmetic, and say what it proves."""
     import pep
+    from pep.proof.verifier import proves_claim
 
     verdict = pep.verify(path, full=full)
     if json:
@@ -27,5 +35,5 @@ def verify(
         say_json({"holds": bool(verdict)} | given | theorem)
     else:
         say(str(verdict))
-    if not verdict:
+    if not verdict or (require_proof and not proves_claim(verdict)):
         raise Exit(NO)

@@ -5,10 +5,11 @@ Exit status 0: what it prints is proved; 1: it is not; 2: the file is malformed.
 
 It follows the format's page, docs/certificates.md. Each line uses only those above it:
 
-    numbers    _limits, _numbers, _forms, _names, _reading
+    numbers    _names, _limits, _budget, _numbers, _forms, _reading
     classes    _classes
     bounds     _problem, _reductions, _bounds
-    theorems   _parameters, _scope, _lemmas, _induction
+    theorems   _parameters, _scope, _lemmas, _sequences, _induction
+    the check  _check
     wording    _wording, _theorem_wording, _verdict
 """
 
@@ -24,6 +25,8 @@ from ._bounds import (
     read_example,
     sides,
 )
+from ._budget import TooMuchWork
+from ._check import INFINITE
 from ._classes import CLASSES, CUSTOM, FUNCTION, field_of, nonnegative, side_of, vector_fields
 from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
 from ._induction import LEMMAS, Induction
@@ -43,7 +46,7 @@ from ._lemmas import (
     squared,
 )
 from ._limits import MAX_BYTES, MAX_DIGITS, MAX_NAME, Malformed, Refuted
-from ._names import LETTER, quoted
+from ._names import LETTER, inert, quoted
 from ._numbers import INF, Rows, multiply, number, numbers, over, ratio, rough, symmetric
 from ._parameters import Quotient, sign
 from ._problem import (
@@ -61,7 +64,7 @@ from ._reading import Json, read
 from ._reductions import RULES, Statement
 from ._scope import Scope, names_in
 from ._theorem_wording import TheoremWording, between, theorem_in_words
-from ._verdict import INFINITE, Verdict, check, main
+from ._verdict import Verdict, check, main, proves_claim
 from ._wording import IN_ASCII, Text, Wording
 
 __all__ = [
@@ -96,6 +99,7 @@ __all__ = [
     "Sum",
     "Text",
     "TheoremWording",
+    "TooMuchWork",
     "Verdict",
     "Wording",
     "added",
@@ -112,6 +116,7 @@ __all__ = [
     "decides",
     "expand",
     "field_of",
+    "inert",
     "joined",
     "known_condition",
     "known_conditions",
@@ -127,6 +132,7 @@ __all__ = [
     "number",
     "numbers",
     "over",
+    "proves_claim",
     "quoted",
     "ratio",
     "read",

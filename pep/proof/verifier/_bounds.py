@@ -10,10 +10,11 @@ from fractions import Fraction
 from operator import add, mul
 from typing import Any, NamedTuple
 
+from ._budget import FRACTION, paid, spend
 from ._classes import field_of, side_of
-from ._forms import Form, Matrix, Sum, expand
+from ._forms import Form, Matrix, Sum, expand, sole
 from ._limits import MAX_ASSUMPTIONS, MAX_PAIRS, Refuted, expect, require
-from ._names import quoted, quoted_member, sole
+from ._names import quoted, quoted_member
 from ._numbers import Rows, common, number, numbers, over, ratio, rough, symmetric, transpose
 from ._problem import EXAMPLE_KEYS, MULTIPLIER_KEYS
 from ._reading import Json, get, only, read_sum, read_triangle
@@ -83,6 +84,7 @@ def combine(statement: Statement, side: Any, total: int = 1) -> Remainder:
     unit = common(w.denominator for terms, _ in uses for w in terms.values())
     K: Sum = defaultdict(int)  # coefficients of two rows, of a value, or of nothing
     for terms, used in uses:
+        spend(len(used) * (1 + len(terms)), below.bit_length() + unit.bit_length())
         scaled = [(p * (below // q), at) for p, q, at in used]
         for key, w in terms.items():
             factor, fields = int(w * unit), [(side_of(n), field_of(n)) for n in map(str, key)]
@@ -90,7 +92,9 @@ def combine(statement: Statement, side: Any, total: int = 1) -> Remainder:
                 K[tuple([at[s][field] for s, field in fields]) if at else key] += p * factor
     Z = statement.Z
     left = defaultdict(lambda: Z[-1], {-1: Z[-1]})
+    lengths = [max(map(abs, row)).bit_length() for row in Z]
     for (r, s), w in ((key, w) for key, w in K.items() if len(key) == 2 and w):
+        spend(1 + len(Z[s]) // 8, 8 * w.bit_length(), lengths[s])
         left[r] = [x + w * z if z else x for x, z in zip(left[r], Z[s], strict=True)]
     half = statement.product(transpose([Z[r] for r in left]), [*left.values()])
     S = [[*map(add, *both)] for both in zip(half, transpose(half), strict=True)]
@@ -121,6 +125,7 @@ def check_witness(statement: Statement, rows: list[list[Any]], S: Rows, claim: s
     n = len(S)
     shaped = len(rows) == n and all(type(row) is list and len(row) <= n for row in rows)
     expect(shaped, f"the witness must have {n} rows of at most {n} numbers")
+    spend(n * n // 8)
     W = over([[*map(ratio, row), *[(0, 1)] * (n - len(row))] for row in rows])[0]
     seen: set[int] = set()
     for k, row in enumerate(statement.product(W, transpose(statement.product(W, S)))):
@@ -128,6 +133,11 @@ def check_witness(statement: Statement, rows: list[list[Any]], S: Rows, claim: s
         failure = f"row {k} of the witness does not show that {claim}"
         require(2 * row[k] > sum(map(abs, row)) or new, failure)
         seen |= new
+
+
+def dot(u: list[int], v: list[int]) -> int:
+    spend(1 + len(u) // 8, 8 * max(map(abs, u)).bit_length(), max(map(abs, v)).bit_length())
+    return sum(map(mul, u, v))
 
 
 class Example(NamedTuple):
@@ -139,9 +149,9 @@ class Example(NamedTuple):
 
     def at(self, form: Form) -> Fraction:
         X = self.X
-        products = sum(w * sum(map(mul, X[min(u)], X[min(v)])) for w, u, v in form.products)
-        values = sum(w * self.f[name] for name, w in form.values.items())
-        return Fraction(products, self.square) + values + form.constant
+        products = sum(paid(w * dot(X[min(u)], X[min(v)])) for w, u, v in form.products)
+        values = sum(paid(w * self.f[name]) for name, w in form.values.items())
+        return paid(Fraction(products, self.square) + values + form.constant)
 
     def matrix(self, M: Matrix) -> Rows:
         """A positive multiple of it. Long fractions are slow, so the sums are of integers."""
@@ -151,7 +161,8 @@ class Example(NamedTuple):
         rest, below = over(rests)
 
         def entry(form: Form, own: int) -> int:
-            dots = ((w, sum(map(mul, X[min(u)], X[min(v)]))) for w, u, v in form.products)
+            dots = ((w, dot(X[min(u)], X[min(v)])) for w, u, v in form.products)
+            spend(FRACTION * len(form.products), below.bit_length() + self.square.bit_length())
             return below * sum(int(w * unit) * x for w, x in dots) + own * unit * self.square
 
         return symmetric([[*map(entry, *both)] for both in zip(M, rest, strict=True)])
@@ -216,16 +227,18 @@ def table(statement: Statement, form: Form, samples: list[Json], example: Exampl
     alone: Sum = {"i": [terms.pop((), 0) * unit * square] * count, "j": [0] * count}
     mixed: Sum = defaultdict(lambda: [X[-1]] * count)  # what each field of i is multiplied by
     for key, weight in terms.items():
+        spend(count * (1 + len(X[-1]) // 8), 8 * unit.bit_length(), square.bit_length())
         w, own = int(weight * unit), alone[side_of(key[0])]
         for s, found in enumerate([sample[field_of(name)] for name in key] for sample in samples):
             if len(key) == 1:
-                own[s] += w * square * f[found[0]]
+                own[s] = paid(own[s] + w * square * f[found[0]])
             elif side_of(key[0]) == side_of(key[1]):
-                own[s] += w * sum(map(mul, X[found[0]], X[found[1]]))
+                own[s] += w * dot(X[found[0]], X[found[1]])
             else:
                 rows = mixed[field_of(key[0])]
                 rows[s] = [x + w * y for x, y in zip(rows[s], X[found[1]], strict=True)]
     (first, second), below = over([[x.as_integer_ratio() for x in alone[s]] for s in "ij"])
+    spend(count * count // 2, 2 * below.bit_length(), square.bit_length() + unit.bit_length())
     left = [[x for field in mixed for x in X[sample[field]]] + [0] for sample in samples]
     right = [[x for rows in mixed.values() for x in rows[s]] + [0] for s in range(count)]
     both = zip(first, statement.product(left, transpose(right)), strict=True)
@@ -279,6 +292,7 @@ def check_unbounded(statement: Statement, side: Any) -> None:
         )
         for k, form in enumerate(member.conditions if member.samples else []):
             tables = [table(statement, form, member.samples, example) for example in examples]
+            spend(FRACTION * len(member.samples) ** 2)
             for j in applies(form, member.samples, start):
                 for i in range(len(member.samples)):
                     if not holds(form, *(rows[i][j] for rows in tables)):

@@ -1,8 +1,11 @@
 """Linear combinations, and the quadratic forms that conditions and criteria are made of."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
+
+from ._budget import paid, spend
 
 Sum = dict[Any, Any]  # a linear combination: coefficients by name, or by row
 
@@ -27,9 +30,12 @@ def expand(form: Form) -> dict[tuple[Any, ...], Fraction]:
     found: Any = defaultdict(Fraction, {(name,): w for name, w in form.values.items()})
     found[()] += form.constant
     for w, u, v in form.products:
+        spend(1 + len(u) * len(v))
         for a in u:
+            scaled = paid(w * u[a])
             for b in v:
-                found[tuple(sorted((a, b), key=lambda name: str(name)[::-1]))] += w * u[a] * v[b]
+                key = tuple(sorted((a, b), key=lambda name: str(name)[::-1]))
+                found[key] = paid(found[key] + scaled * v[b])
     return {key: w for key, w in found.items() if w}
 
 
@@ -42,8 +48,9 @@ def combined(weights: Sum, vectors: Any) -> Sum:
     """Σ weights[key] × vectors[key]."""
     total: Sum = defaultdict(int)
     for key, w in weights.items():
+        spend(1 + len(vectors[key]))
         for name, x in vectors[key].items():
-            total[name] += w * x
+            total[name] = paid(total[name] + w * x)
     return {name: x for name, x in total.items() if x}
 
 
@@ -56,10 +63,22 @@ def substituted(form: Form, by: dict[str, Sum]) -> Form:
     return form._replace(products=products, values=replaced(form.values, by))
 
 
+def summed(terms: Iterable[Any]) -> Any:
+    total = 0
+    for term in terms:
+        total = paid(total + term)
+    return total
+
+
 def added(*terms: tuple[Any, Form]) -> Form:
     """Σ weight × form."""
     return Form(
-        [(w * x, u, v) for w, form in terms for x, u, v in form.products],
+        [(paid(w * x), u, v) for w, form in terms for x, u, v in form.products],
         combined(dict(enumerate(w for w, _ in terms)), [form.values for _, form in terms]),
-        sum(w * form.constant for w, form in terms),
+        summed(w * form.constant for w, form in terms),
     )
+
+
+def sole(vector: Sum) -> str:
+    """The name that a vector is, or "" if it is a combination."""
+    return min(vector) if [*vector.values()] == [1] else ""

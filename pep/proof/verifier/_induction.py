@@ -3,12 +3,13 @@
 from typing import Any
 
 from ._forms import Form, Sum, added, combined, expand, replaced, substituted
-from ._lemmas import Lemma, check_lemma, joined, read_parts, read_range, read_ranges
+from ._lemmas import Lemma, joined, read_parts, read_range, read_ranges
 from ._limits import expect, require
 from ._names import quoted, quoted_member
 from ._numbers import INF, ONE
 from ._reading import Json, get, only
 from ._scope import Part, Scope
+from ._sequences import takes
 
 INDUCTION_KEYS = (
     *("state", "start", "step", "end", "first", "lag", "sequence"),
@@ -110,11 +111,31 @@ class Induction:
             claim = added((1, substituted(self.potential(then), parts[-1].next)), earlier)
         return Lemma(scope, parts, claim)
 
-    def check(self, key: str, proof: Any) -> None:
-        lemma = self.lemma(key)
+    def check_link(self, key: str, lemma: Lemma) -> None:
+        """What the induction needs of a lemma, besides that it holds."""
         if key == "end":
             require(self.conclusion(lemma.scope, lemma.parts)[0] > 0, "its weight may not be > 0")
         else:
             require(self.constants(lemma.scope)[1] >= 0, "the factor may be negative")
             check_carried(read_parts(self.theorem, lemma.scope, ["state"])[1], joined(lemma.parts))
-        check_lemma(lemma, proof)
+
+    def check_sequence(self) -> None:
+        """Each value that the clock can take is before(θ), and last(τ), somewhere in the range.
+
+        Those values are its start and after(θ). Without this, "for every N" could be empty.
+        """
+        if not self.sequence:
+            return
+        scope, _, then = self.clocks("step")
+        fixed = Scope({name: scope.names[name] for name in self.ranges})
+        start = fixed.number(get(self.sequence, "start", str))
+
+        def solved(key: str, letter: str, clock: Any) -> bool:
+            text = get(self.sequence, key, str)
+            return takes(lambda t: fixed.where(**{letter: t}).number(text), scope, "θ", clock)
+
+        failure = "it is not shown to have a {} term in its range, for every {}"
+        after = then.names["a"]
+        require(all(solved("before", "θ", a) for a in (start, after)), failure.format("next", "k"))
+        ends = [after] if self.least > self.first else [start, after]
+        require(all(solved("last", "τ", a) for a in ends), failure.format("last", "N"))

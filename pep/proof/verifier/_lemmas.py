@@ -5,11 +5,12 @@ from fractions import Fraction
 from itertools import chain, product
 from typing import Any, NamedTuple
 
+from ._budget import FRACTION, spend
 from ._classes import CLASSES, CUSTOM
-from ._forms import Form, Sum, added, combined, expand, replaced, substituted
+from ._forms import Form, Sum, added, combined, expand, replaced, substituted, summed
 from ._limits import MAX_CLASSES, MAX_PARAMETERS, MAX_SAMPLES, Refuted, expect, require
-from ._names import PARAMETER, quoted
-from ._numbers import INF, ONE, number, numbers
+from ._names import PARAMETER, inert, quoted
+from ._numbers import INF, ONE, exactly, number, numbers
 from ._parameters import Ranges
 from ._problem import Class, Member, read_class, read_member
 from ._reading import Json, get, only, read_name
@@ -38,7 +39,8 @@ def read_ranges(theorem: Json) -> Ranges:
     given = get(theorem, "parameters", dict, {}, MAX_PARAMETERS)
     taken = {"inf", *(("k", "N", "a", "θ", "τ") if "induction" in theorem else ())}
     for name in given:
-        expect(PARAMETER.fullmatch(name) and name not in taken, "a parameter's name is bad", name)
+        valid = PARAMETER.fullmatch(name) and name not in taken and quoted(name) == name
+        expect(valid, "a parameter's name is bad", name)
     return {name: read_range(ends) for name, ends in given.items()}
 
 
@@ -57,7 +59,14 @@ def read_classes(theorem: Json, scope: Scope) -> dict[str, tuple[list[Json], lis
                 for s in (Scope(ends, finite=False), Scope({n: scope.names[n] for n in ends}))
             )
             samples.append(
-                item | {"parameters": {k: str(x) for k, x in at.items()}} if at else item
+                item
+                | {
+                    "parameters": {
+                        k: "inf" if isinstance(x, float) else exactly(x) for k, x in at.items()
+                    }
+                }
+                if at
+                else item
             )
             classes.append(kind := read_class(samples[-1]))
             if given:
@@ -130,6 +139,7 @@ def known_condition(known: Part, key: Any) -> Form | None:
     """An assumption by its name, or condition k of a member at samples i and j, if it applies."""
     if type(key) is str:
         return known.assumptions.get(key)
+    spend(5 * FRACTION)
     name, k, i, j = key
     forms, samples = known.members[name].conditions, known.members[name].samples
     if min(k, i, j) < 0 or k >= len(forms) or max(i, j) >= len(samples):
@@ -141,6 +151,12 @@ def known_condition(known: Part, key: Any) -> Form | None:
     at = {f"{a}_{side}": samples[s][a] for side, s in (("i", i), ("j", j)) for a in "xg"}
     at |= {f"f_{side}": {samples[s].get("f"): 1} for side, s in (("i", i), ("j", j))}
     return substituted(forms[k], at)
+
+
+def condition_name(key: Any) -> str:
+    if type(key) is str:
+        return f"the assumption {quoted(key)}"
+    return "condition {1} of {0} at samples {2} and {3}".format(quoted(key[0]), *key[1:])
 
 
 def known_conditions(known: Part) -> Iterator[tuple[Any, Form]]:
@@ -187,7 +203,9 @@ def check_lemma(lemma: Lemma, proof: Any) -> None:
         raise Refuted(f"the terms in {' and '.join(map(quoted, key)) or '1'} do not cancel")
     signed = [w for w, form in used if not form.equality] + [w for w, _, _ in rest.products]
     for w in [*signed, rest.constant]:
-        require(w >= 0, f"the weight {w!s:.80} may be negative on the range")
+        if not w >= 0:
+            text = exactly(w) if isinstance(w, Fraction) else str(w)
+            raise Refuted(f"the weight {inert(text[:80])} may be negative on the range")
 
 
 def read_claim(theorem: Json, scope: Scope) -> Lemma:
@@ -199,18 +217,22 @@ def read_counter_example(theorem: Json, item: Any) -> tuple[Lemma, Callable[[For
     """The claim at the example's parameters, and the value of a form in the example."""
     only(item, ("parameters", "vectors", "values"), "a counter-example")
     ranges, given = read_ranges(theorem), get(item, "parameters", dict, {})
+    only(given, ranges, "a counter-example's parameters")
     at = {name: number(get(given, name, str)) for name in ranges}
     require(all(a <= at[name] <= b for name, (a, b) in ranges.items()), "it is out of the range")
     lemma = read_claim(theorem, Scope(at))
     (known,), vectors, values = lemma.parts, get(item, "vectors", dict), get(item, "values", dict)
     X = {name: dict(enumerate(numbers(get(vectors, name, list)))) for name in known.vectors}
+    only(vectors, X, "a counter-example's vectors")
+    only(values, {*known.values}, "a counter-example's values")
+    expect(len({*map(len, X.values())}) <= 1, "the vectors must have one length")
     f = {name: number(get(values, name, str)) for name in known.values}
 
     def value(form: Form) -> Fraction:
         form = substituted(form, known.points)
         pairs = ((w, combined(u, X), combined(v, X)) for w, u, v in form.products)
-        products = sum(w * x * v.get(k, 0) for w, u, v in pairs for k, x in u.items())
-        return products + sum(w * f[name] for name, w in form.values.items()) + form.constant
+        products = summed(w * x * v.get(k, 0) for w, u, v in pairs for k, x in u.items())
+        return products + summed(w * f[name] for name, w in form.values.items()) + form.constant
 
     return lemma, value
 
@@ -228,5 +250,6 @@ def check_counter_example(theorem: Json, item: Any) -> None:
         failure = f"the conditions of its class do not show that such an {quoted(name)} exists"
         require(decides(member), failure)
     for key, form in known_conditions(lemma.parts[0]):
-        require(value(form) == 0 if form.equality else value(form) <= 0, f"the data break {key!r}")
+        if value(form) != 0 if form.equality else value(form) > 0:
+            raise Refuted(f"the data break {condition_name(key)}")
     require(value(lemma.claim) > 0, "the data meet the claim")

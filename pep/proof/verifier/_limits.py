@@ -3,6 +3,8 @@
 import reprlib
 from typing import Any
 
+from ._names import inert
+
 # Limits, so that a hostile file is refused before it takes all memory or hours.
 MAX_BYTES = 2**29  # of the file; a table of numbers may take as much again
 MAX_ITEMS = 10_000  # in a list or an object, unless another limit is named
@@ -29,7 +31,8 @@ class Refuted(Exception):
 
 def expect(holds: Any, message: str, *got: Any) -> None:
     if not holds:
-        raise Malformed(message + "".join(f", got {reprlib.repr(item):.60}" for item in got))
+        shown = (f", got {inert(f'{reprlib.repr(item):.60}')}" for item in got)
+        raise Malformed(message + "".join(shown))
 
 
 def require(holds: Any, message: str) -> None:

@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
-from decimal import ROUND_HALF_EVEN, Context
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
+from ._budget import spend
 from ._limits import MAX_BITS, MAX_BYTES, MAX_DIGITS, MAX_WORK, expect
 
 ONE, INF = Fraction(1), math.inf
@@ -38,6 +39,7 @@ def numbers(texts: Iterable[Any]) -> list[Fraction]:
 def common(denominators: Iterable[int]) -> int:
     found = 1
     for denominator in set(denominators):
+        spend(2, found.bit_length(), denominator.bit_length())
         found = math.lcm(found, denominator)
         expect(found.bit_length() <= MAX_BITS, f"a common denominator has over {MAX_BITS} bits")
     return found
@@ -47,6 +49,7 @@ def over(rows: list[list[tuple[int, int]]]) -> tuple[Rows, int]:
     """Rows of ratios, as rows of integers over one denominator."""
     unit = common({q for row in rows for _, q in row})
     expect(sum(map(len, rows)) * unit.bit_length() <= 8 * MAX_BYTES, "the numbers are too large")
+    spend(sum(map(len, rows)) * (1 + unit.bit_length() // 2**10))
     return [[p * (unit // q) for p, q in row] for row in rows], unit
 
 
@@ -56,6 +59,8 @@ def multiply(A: Rows, B: Rows) -> Rows:
     size, count = (a + b + len(B).bit_length()) // 8 + 1, len(B[0])
     room = (len(A) + len(B)) * count * size
     expect(room <= 4 * MAX_BYTES and room * len(B) * a <= MAX_WORK, "the numbers are too large")
+    spend((len(A) + len(B)) * count + room // 2**7)
+    spend(sum(len(row) - row.count(0) for row in A), max(a, 64), 8 * size * count)
     half, cuts = 1 << 8 * size - 1, range(0, count * size, size)
     bias = int.from_bytes(half.to_bytes(size, "big") * count, "big")
     joined = (b"".join((x + half).to_bytes(size, "big") for x in row) for row in B)
@@ -74,6 +79,12 @@ def symmetric(triangle: Rows) -> Rows:
 
 
 SHORT = 10**9  # a fraction of smaller integers is never rounded
+
+
+def exactly(x: Fraction | int) -> str:
+    """Like `str`, which refuses integers of over 4,300 digits."""
+    top, bottom = map(Decimal, x.as_integer_ratio())
+    return f"{top}" if bottom == 1 else f"{top}/{bottom}"
 
 
 def rough(x: Fraction, rounding: str = ROUND_HALF_EVEN, digits: int = 12) -> str:

@@ -7,13 +7,14 @@ its monomials, each given by one exponent for each parameter, to whole coefficie
 import math
 from collections import defaultdict
 from fractions import Fraction
-from itertools import groupby, product, zip_longest
+from itertools import count, groupby, product, zip_longest
 from operator import add
 from typing import Any
 
+from ._budget import FRACTION, length, spend
 from ._forms import Sum, combined
 from ._limits import MAX_BITS, MAX_DEGREE, MAX_TERMS, expect
-from ._numbers import INF, ONE, common
+from ._numbers import INF, ONE, common, exactly
 
 Polynomial = dict[tuple[int, ...], int]
 Ranges = dict[str, tuple[Any, Any]]
@@ -21,6 +22,7 @@ Ranges = dict[str, tuple[Any, Any]]
 
 def times(a: Polynomial, b: Polynomial) -> Polynomial:
     expect(len(a) * len(b) <= MAX_TERMS**2, "a polynomial is too large")
+    spend(2 * len(a) * len(b), *(max(map(int.bit_length, p.values()), default=0) for p in (a, b)))
     found: Any = defaultdict(int)
     for m, x in a.items():
         for n, y in b.items():
@@ -30,28 +32,43 @@ def times(a: Polynomial, b: Polynomial) -> Polynomial:
     return found
 
 
-def on_ray(polynomial: Any, at: int, a: Any, b: Any, c: int) -> Sum:
-    """(1 + c s)^degree times the polynomial, with (a + b s)/(1 + c s) as its parameter `at`."""
-    degree, found = max(m[at] for m in polynomial), defaultdict[Any, Any](int)
-    for m, x in polynomial.items():
-        row = [x]
-        for p, q in [(a, b)] * m[at] + [(1, c)] * (degree - m[at]):
+def on_ray(polynomial: Polynomial, at: int, a: Any, b: Any, c: int) -> Polynomial:
+    """A positive multiple of (1 + c s)^degree times the polynomial, with (a + b s)/(1 + c s) as
+    its parameter `at`."""
+    degree, found = max(m[at] for m in polynomial), defaultdict[Any, int](int)
+    unit = common(Fraction(x).denominator for x in (a, b))
+    top, below = (int(a * unit), int(b * unit)), (unit, c * unit)
+    bits = max(map(int.bit_length, (*top, *below))) + 1
+    rows = {}
+    for power in {m[at] for m in polynomial}:
+        spend(1 + degree * degree // 4, 2 * bits, degree * bits)
+        row = [1]
+        for p, q in [top] * power + [below] * (degree - power):
             row = [p * y + q * z for y, z in zip([*row, 0], [0, *row], strict=True)]
-        for e, y in enumerate(row):
-            found[(*m[:at], e, *m[at + 1 :])] += y
+        rows[power] = row
+    for m, x in polynomial.items():
+        spend(degree + 1, x.bit_length(), degree * bits)
+        for e, y in enumerate(rows[m[at]]):
+            found[(*m[:at], e, *m[at + 1 :])] += x * y
     return found
 
 
-def has_positive_root(row: list[Any]) -> bool:
-    """Sturm's theorem, for coefficients that start at the highest power and have no 0 at an end."""
+def has_positive_root(row: list[int]) -> bool:
+    """Sturm's theorem, for coefficients that start at the highest power and have no 0 at an end.
+
+    Only signs count, so each remainder is kept as a positive multiple in coprime integers.
+    """
     chain = [row, [x * (len(row) - 1 - e) for e, x in enumerate(row[:-1])]]
     while chain[-1]:
         rest, divisor = chain[-2:]
+        scale, turn = abs(divisor[0]), 1 if divisor[0] > 0 else -1
         while rest and (len(rest) >= len(divisor) or not rest[0]):
-            q = ONE * rest[0] / divisor[0]
-            rest = [x - q * y for x, y in zip_longest(rest, divisor, fillvalue=0)][1 : len(rest)]
-        chain.append([-x / abs(rest[0]) for x in rest])
-        common(x.denominator for x in chain[-1])
+            spend(2 * len(rest), max(map(int.bit_length, rest)))
+            q, pairs = turn * rest[0], zip_longest(rest, divisor, fillvalue=0)
+            rest = [scale * x - q * y for x, y in pairs][1 : len(rest)]
+        spend(2 * len(rest), max(map(int.bit_length, rest), default=0))
+        content = math.gcd(*rest)
+        chain.append([-x // content for x in rest])
     at_0, at_inf = ([*groupby(p[end] > 0 for p in chain[:-1] if p[end])] for end in (-1, 0))
     return len(at_0) != len(at_inf)
 
@@ -64,6 +81,7 @@ def sign_on(ranges: Ranges, polynomial: Polynomial, strict: bool) -> int:
     """
     size = math.prod(max(column) + 1 for column in zip(*polynomial, strict=True))
     expect(size <= MAX_TERMS, "a polynomial is too large")
+    spend(FRACTION * (len(ranges) + 2 ** len(ranges) + len(polynomial)))
     pieces: list[Any] = [polynomial]
     corners: list[list[int]] = []
     for at, (low, high) in enumerate(ranges.values()):
@@ -91,6 +109,8 @@ class Quotient:
         self.ranges, self.scale, self.powers = ranges, scale, powers
 
     def made(self, scale: Fraction, powers: Sum) -> Any:
+        spend(2 * FRACTION, length(scale))
+        spend(sum(map(len, powers)) // 2)
         powers = {factor: e for factor, e in powers.items() if e}
         return Quotient(self.ranges, scale, powers) if scale and powers else scale
 
@@ -116,7 +136,12 @@ class Quotient:
         if not terms:
             return Fraction(0)
         content = math.gcd(*(x for _, x in terms)) * (1 if terms[-1][1] > 0 else -1)
-        if any(terms[-1][0]):
+        spend(2 * len(terms), max(x.bit_length() for _, x in terms))
+        if len(terms) == 1:  # each of its parameters is a factor, as in a product that is written
+            for at, e in enumerate(terms[0][0]):
+                factor = ((tuple(int(k == at) for k in range(len(self.ranges))), 1),)
+                shared[factor] = shared.get(factor, 0) + e
+        else:
             factor = tuple((m, x // content) for m, x in reversed(terms))
             shared[factor] = shared.get(factor, 0) + 1
         return self.made(Fraction(content, unit), shared)
@@ -154,21 +179,32 @@ class Quotient:
         return isinstance(other, Quotient) and factors(self) == factors(other)
 
     def __str__(self) -> str:
-        """With each factor turned so that it is not negative on the range, where it can be."""
-        negative = self.scale < 0
-        top, below = ([str(abs(n))] * (abs(n) != 1) for n in self.scale.as_integer_ratio())
+        """Text that `Scope.number` reads back. Each factor is turned to be positive in the range,
+        if it has one sign there."""
+        negative, inside = self.scale < 0, [*map(point_in, self.ranges.values(), count(1))]
+        top, below = ([exactly(abs(n))] * (abs(n) != 1) for n in self.scale.as_integer_ratio())
         for factor, e in self.powers.items():
-            if factor[1:] and sign_on(self.ranges, dict(factor), strict=False) < 0:
+            spend(FRACTION * len(factor) * (1 + 2 * len(inside)))
+            if factor[1:] and sum(x * math.prod(map(pow, inside, m)) for m, x in factor) < 0:
                 factor, negative = [(m, -x) for m, x in factor[::-1]], negative ^ bool(e % 2)
             text = ""
             for m, x in factor:
                 powers = [t + f"^{n}" * (n > 1) for t, n in zip(self.ranges, m, strict=True) if n]
                 text += (" - " if x < 0 else " + ") if text else "-" * (x < 0)
-                text += "*".join([str(abs(x))] * (abs(x) != 1 or not powers) + powers)
-            text = f"({text})" if factor[1:] else text
+                text += "*".join([exactly(abs(x))] * (abs(x) != 1 or not powers) + powers)
+            text = text if text in self.ranges else f"({text})"
             (top if e > 0 else below).append(text + f"^{abs(e)}" * (abs(e) > 1))
         under = f"/({'*'.join(below)})" if below[1:] else "".join(f"/{text}" for text in below)
         return "-" * negative + ("*".join(top) or "1") + under
+
+
+def point_in(ends: tuple[Any, Any], place: int) -> Fraction:
+    """A short number inside a range. On a half-line, earlier parameters get larger ones."""
+    low, high = ends
+    if -INF < low and high < INF:
+        return Fraction(low + (high - low) * Fraction(5, 11)).limit_denominator(2**20)
+    far = Fraction(2**20, 2 ** (3 * place))
+    return math.floor(high) - far if high < INF else math.ceil(max(low, 0)) + far
 
 
 def factors(x: Any) -> tuple[Fraction, Sum]:

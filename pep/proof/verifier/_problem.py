@@ -3,19 +3,19 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
+from ._budget import FRACTION, spend
 from ._classes import CLASSES, CUSTOM, DF, FUNCTION, OPERATOR, vector_fields
 from ._forms import Form, Matrix, Products, Sum, combined
 from ._limits import (
     MAX_ASSUMPTIONS,
     MAX_CLASSES,
     MAX_CONDITIONS,
-    MAX_NAME,
     MAX_PAIRS,
     MAX_PARTS,
     expect,
 )
 from ._numbers import INF, ONE, number
-from ._reading import Json, get, only, read_form, read_name, read_sum, read_triangle
+from ._reading import Json, get, only, read_form, read_label, read_name, read_sum, read_triangle
 
 FORMAT, VERSION = "tightpep-certificate", 2
 
@@ -140,6 +140,7 @@ def read_member(item: Any, vector: Callable[[Any], Sum], values: Collection[str]
     used = {name for form in conditions for _, u, v in form.products for name in u | v}
     missing = used - {f"{field}_{side}" for field in fields for side in "ij"}
     expect(not missing, "a class uses a vector that samples lack", missing)
+    spend(FRACTION * len(conditions))
     valued, samples = any(form.values for form in conditions), []
     for given in get(item, "samples", list):
         only(given, (*fields, "f", "minimizer"), "a sample")
@@ -212,6 +213,7 @@ def with_derived(problem: Problem) -> Problem:
     sides = [len(rows) for *_, rows in maps] + [*map(len, problem.matrices.values())]
     entries = sum(side * side for side in sides)  # which bounds the adjoints too
     expect(entries <= MAX_ASSUMPTIONS, f"the matrices have over {MAX_ASSUMPTIONS} entries")
+    spend(3 * FRACTION * entries)
     matrices = {name: class_matrix(products, rows) for name, products, rows in maps}
     assumptions = dict(adjoints(problem.members))
     names = [*problem.assumptions, *problem.matrices, *assumptions, *(name for name, *_ in maps)]
@@ -250,10 +252,6 @@ def read_problem(item: Any) -> Problem:
     }
     criteria = [read_form(form, vector, known_values) for form in get(item, "criteria", list)]
     expect(criteria, "the statement has no criterion")
-    label = get(item, "label", str, "")
-    expect(
-        label.isprintable() and len(label) <= MAX_NAME, "the label must be one short line", label
-    )
     written = Problem(
         vectors,
         values,
@@ -263,7 +261,7 @@ def read_problem(item: Any) -> Problem:
         criteria,
         get(item, "minimize", bool, False),
         get(item, "reductions", list, []),
-        label,
+        read_label(item),
         get(item, "doubles", bool, False),
         item,
         matrices,

@@ -7,6 +7,7 @@ from typing import Any
 
 from ._forms import Form, Sum
 from ._limits import MAX_BYTES, MAX_ITEMS, MAX_NAME, Malformed, expect
+from ._names import inert
 from ._numbers import number, numbers
 
 Json = dict[str, Any]
@@ -14,10 +15,12 @@ Json = dict[str, Any]
 
 def get(item: Any, key: str, kind: type, default: Any = None, most: int = MAX_ITEMS) -> Any:
     if type(item) is not dict:
-        expect(False, f"expected an object with {key!r}", item)
+        expect(False, f"expected an object with {inert(repr(key))}", item)
     found = item.get(key, default)
-    expect(type(found) is kind, f"{key!r} must be of type {kind.__name__}", found)
-    expect(kind not in (list, dict) or len(found) <= most, f"{key!r} has over {most} entries")
+    if type(found) is not kind:
+        expect(False, f"{inert(repr(key))} must be of type {kind.__name__}", found)
+    if kind in (list, dict) and len(found) > most:
+        expect(False, f"{inert(repr(key))} has over {most} entries")
     return found
 
 
@@ -32,6 +35,13 @@ def read_name(name: Any) -> str:
     valid = type(name) is str and name.isprintable() and 0 < len(name) <= MAX_NAME
     expect(valid, f"a name must be printable text of 1 to {MAX_NAME} characters", name)
     return name
+
+
+def read_label(item: Json) -> str:
+    label = get(item, "label", str, "")
+    valid = label.isprintable() and len(label) <= MAX_NAME
+    expect(valid, "the label must be one short line", label)
+    return label
 
 
 def read_sum(item: Any, known: Collection[str], what: str) -> Sum:

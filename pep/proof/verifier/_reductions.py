@@ -10,6 +10,7 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
+from ._budget import FRACTION, length, paid, spend
 from ._classes import field_of, side_of
 from ._forms import Form, Sum, expand, negated
 from ._limits import MAX_BITS, MAX_BYTES, MAX_VECTORS, Malformed, expect
@@ -18,6 +19,7 @@ from ._problem import Member, Problem
 from ._reading import Json, get, only, read_sum
 
 ROUNDING = Fraction(1, 2**42)  # what about 2,000 operations on doubles can lose, relatively
+SPREAD = 2**10  # no term counts as more than this times the least, or vast ones could hide a miss
 SIMPLE = 1000  # the largest denominator of a fraction that a rounded sum is taken to stand for
 
 
@@ -29,6 +31,7 @@ class Row(NamedTuple):
 
 
 def lowest_terms(top: list[int], unit: int) -> Row:
+    spend(1 + len(top) // 8, unit.bit_length())
     divisor = math.gcd(unit, *top)
     return Row([x // divisor for x in top] if divisor > 1 else top, unit // divisor)
 
@@ -80,11 +83,12 @@ class Statement:
         expect(len(columns) <= MAX_VECTORS, f"there are over {MAX_VECTORS} unknown vectors")
         rows = [lowest_terms([top[k] for k in columns], q) for top, q in self.rows]
         self.unit = unit = common(q for _, q in rows)
-        self.spend(len(rows) * unit.bit_length())
+        self.store(len(rows) * unit.bit_length())
         self.Z = [top if q == unit else [x * (unit // q) for x in top] for top, q in rows]
         self.Z.append([0] * len(columns))  # so that no matrix is empty
 
-    def spend(self, bits: int) -> None:
+    def store(self, bits: int) -> None:
+        spend(1 + bits * len(self.problem.vectors) // 2**9)
         self.bits += bits * len(self.problem.vectors)
         expect(self.bits <= 8 * MAX_BYTES, "the statement is too large")
 
@@ -100,6 +104,8 @@ class Statement:
             factor = p * (unit // q)
             total = [x + factor * y for x, y in zip(total, top, strict=True)]
         bits = max(map(abs, total), default=0).bit_length()
+        spend(FRACTION + (1 + len(terms)) * (1 + len(total) // 8))
+        spend((1 + len(terms)) * (len(total) - total.count(0)), max(bits, unit.bit_length()))
         expect(bits <= MAX_BITS, f"a coefficient has over {MAX_BITS} bits")
         return lowest_terms(total, unit)
 
@@ -109,7 +115,7 @@ class Statement:
             return self.points[name]
         known = [(w, self.rows[self.points[n]]) for n, w in parts.items() if n in self.points]
         row = self.combination(known, {n: w for n, w in parts.items() if n in self.columns})
-        self.spend(64 + max(map(abs, row.top), default=0).bit_length())  # a pointer, and digits
+        self.store(64 + max(map(abs, row.top), default=0).bit_length())  # a pointer, and digits
         self.rows.append(row)
         return len(self.rows) - 1
 
@@ -163,12 +169,15 @@ class Statement:
     @property
     def scalars(self) -> list[Form]:
         entries = (entry for M in self.matrices.values() for row in M for entry in row)
-        return [*self.assumptions.values(), *self.criteria, *entries]
+        forms = [*self.assumptions.values(), *self.criteria, *entries]
+        spend(sum(1 + len(form.products) + len(form.values) for form in forms))
+        return forms
 
     def families(self) -> Iterator[tuple[str, Member, Form, list[Json]]]:
         """Each condition of a class, with the samples that it takes as j. All are taken as i."""
         for name, member in self.members.items():
             for form in member.conditions:
+                spend(1 + len(member.samples))
                 seconds = [s for s in member.samples if not form.where or s[form.where]]
                 yield name, member, form, seconds
 
@@ -191,11 +200,12 @@ def eliminate_zero(statement: Statement, item: Json) -> Reduction:
 
     zero, column = rows[min(form.products[term][1])], statement.columns.pop(unknown, -1)
     expect(column >= 0 and zero.top[column], "a square cannot be solved for its vector", unknown)
+    spend(len(rows) + len(form.products) * len(zero.top) // 8)
     for k, row in enumerate(rows):
         if row.top[column]:
             weight = Fraction(row.top[column] * zero.unit, row.unit * zero.top[column])
             rows[k] = statement.combination([(1, row), (-weight, zero)])
-            statement.spend(max(map(abs, rows[k].top)).bit_length())
+            statement.store(max(map(abs, rows[k].top)).bit_length())
     return Reduction("zero", statement.problem.assumptions[name].products[term][1], forced)
 
 
@@ -215,6 +225,8 @@ def place_origin(statement: Statement, item: Json) -> Reduction:
     slopes = read_sum(get(item, "slopes", dict, {}), statement.members, "a slope's function")
     (weights,), unit = over([[w.as_integer_ratio() for w in direction.values()]])
     rows, columns = statement.rows, [statement.columns[other] for other in direction]
+    longest = max((abs(row.top[k]) for row in rows for k in columns), default=0).bit_length()
+    spend(len(rows) * (FRACTION + len(columns)), longest + unit.bit_length())
     # Row r moves by the sum of terms[r] over below[r], times the translation.
     terms = [[w * row.top[k] for w, k in zip(weights, columns, strict=True)] for row in rows]
     below = [unit * row.unit for row in rows]
@@ -239,14 +251,22 @@ def quotient(terms: list[int], below: int) -> Any:
     return Fraction(total, below) if total % below else total // below
 
 
+def size_of_terms(terms: list[Any]) -> Any:
+    """What the miss of a sum is measured against."""
+    sizes = [abs(term) for term in terms if term] or [1]
+    most = SPREAD * min(sizes)
+    return sum(min(size, most) for size in sizes)
+
+
 def unrounded(terms: list[int], below: int) -> tuple[Any, Fraction]:
     """The simple fraction that Σ terms / below misses by rounding alone, and the relative miss.
 
     If there is none, then the sum itself and 0.
     """
     exact = Fraction(sum(terms), below)
+    spend(10 * FRACTION, length(exact))
     simple = exact.limit_denominator(SIMPLE)
-    miss = abs(exact - simple) * below / (sum(map(abs, terms)) or 1)
+    miss = abs(exact - simple) * below / size_of_terms(terms)
     return (simple, miss) if miss <= ROUNDING else (exact, Fraction(0))
 
 
@@ -261,10 +281,11 @@ def unmoved(statement: Statement, moves: list[Any], slopes: Sum) -> bool:
 
     def change(terms: Sum, move: Any, gains: Sum) -> Sum:
         c: Sum = defaultdict(int)
+        spend(FRACTION * (1 + len(terms)))
         for key, w in terms.items():
             if len(key) == 2:
-                c[key[0]] += w * move[key[1]]
-                c[key[1]] += w * move[key[0]]
+                c[key[0]] += paid(w * move[key[1]])
+                c[key[1]] += paid(w * move[key[0]])
             elif key and key[0] in gains:
                 slope, x = gains[key[0]]
                 c[x] += w * slope
@@ -277,6 +298,7 @@ def unmoved(statement: Statement, moves: list[Any], slopes: Sum) -> bool:
     def alike(samples: list[Json], fields: list[str], side: str) -> list[tuple[Sum, list[Json]]]:
         """The samples, in groups whose fields move alike."""
         groups = defaultdict(list)
+        spend(len(samples) * len(fields))
         for sample in samples:
             groups[tuple(moves[sample[field]] for field in fields)].append(sample)
         names = [f"{field}_{side}" for field in fields]
@@ -315,17 +337,19 @@ def fix_level(statement: Statement, item: Json) -> Reduction:
     """Put a value at zero. That is harmless if values can rise along a direction with it."""
     only(item, ("rule", "value", "direction"), "a reduction")
     left = statement.values.keys() - statement.levels.keys()
+    spend(len(left) // 8)
     name, direction = read_direction(item, "value", left)
     changes = [
-        [w * direction.get(value, 0) for value, w in form.values.items()]
+        [paid(w * direction.get(value, 0)) for value, w in form.values.items()]
         for form in statement.scalars
     ]
     for _, member, form, seconds in statement.families():
         if form.values:
             i, j = ({direction.get(s["f"], 0) for s in side} for side in (member.samples, seconds))
             first, second = form.values.get("f_i", 0), form.values.get("f_j", 0)
+            spend(4 * FRACTION * len(i) * len(j), max(map(length, [first, second, *i, *j])))
             changes += [[first * a, second * b] for a in i for b in j]
-    misses = (ONE * abs(sum(terms)) / sum(map(abs, terms)) for terms in changes if sum(terms))
+    misses = (ONE * abs(sum(terms)) / size_of_terms(terms) for terms in changes if sum(terms))
     miss = max(misses, default=Fraction(0))
     statement.levels[name] = harmless = bool(direction) and not miss
     rounding = miss if 0 < miss <= ROUNDING else None

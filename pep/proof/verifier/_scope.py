@@ -8,15 +8,17 @@ from fractions import Fraction
 from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple
 
+from ._budget import FRACTION, length, paid, spend
 from ._forms import Form, Sum
 from ._limits import MAX_BITS, MAX_DEGREE, MAX_FORMULA, Malformed, expect, require
-from ._names import LETTER
+from ._names import LETTER, inert
 from ._numbers import ONE
 from ._parameters import Quotient, Ranges, factors, sign
 from ._problem import Member
 from ._reading import get, only
 
 FORMULA = re.compile(rf"(?!.*\b[0-9]+[{LETTER}])[{LETTER}0-9+*/^() -]+")
+_TOO_LARGE = f"a coefficient has a degree over {MAX_DEGREE}, or over {MAX_BITS} bits"
 ARITHMETIC = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Div: truediv}
 
 
@@ -40,6 +42,8 @@ class Scope(NamedTuple):
         expect(type(text) is str and len(text) <= MAX_FORMULA, failure, text)
         expect(FORMULA.fullmatch(text), failure, text)
 
+        spend(3 * FRACTION + 2 * len(text))
+
         def value(node: Any) -> Any:
             match node:
                 case ast.Constant(int(n)):
@@ -49,23 +53,27 @@ class Scope(NamedTuple):
                 case ast.UnaryOp(ast.USub(), operand):
                     return -value(operand)
                 case ast.BinOp(base, ast.Pow(), ast.Constant(int(n))) if n <= MAX_DEGREE:
-                    found = value(base) ** n
+                    found = value(base)
+                    expect(n * length(factors(found)[0]) <= 4 * MAX_BITS, _TOO_LARGE)
+                    found **= n
                 case ast.BinOp(left, operation, right) if type(operation) in ARITHMETIC:
                     first, second = value(left), value(right)
                     if type(operation) is ast.Div and self.finite:
-                        require(sign(second, True), f"{text:.60} may have a pole on the range")
+                        require(
+                            sign(second, True), f"{inert(text[:60])} may have a pole on the range"
+                        )
                     found = ARITHMETIC[type(operation)](first, second)
                 case _:
                     raise SyntaxError
             scale, powers = factors(found)
             bits = max(x.bit_length() for x in scale.as_integer_ratio())
-            expect(bits <= MAX_BITS and sum(map(abs, powers.values())) <= MAX_DEGREE, "too large")
-            return found
+            expect(bits <= MAX_BITS and sum(map(abs, powers.values())) <= MAX_DEGREE, _TOO_LARGE)
+            return paid(found)
 
         try:
             return value(ast.parse(text.replace("^", "**"), mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError, ZeroDivisionError):
-            raise Malformed(f"{failure}, got {reprlib.repr(text)}") from None
+            raise Malformed(f"{failure}, got {inert(reprlib.repr(text))}") from None
 
     def sum(self, item: Any, known: Collection[str]) -> Sum:
         only(item, known, "a combination")
@@ -95,5 +103,6 @@ class Part(NamedTuple):
 
 
 def names_in(parts: list[Part]) -> tuple[set[str], set[str]]:
+    spend(sum(len(part.vectors) + len(part.points) + len(part.values) for part in parts) // 8)
     vectors = {name for part in parts for name in (*part.vectors, *part.points)}
     return vectors, {name for part in parts for name in part.values}

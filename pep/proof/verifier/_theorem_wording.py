@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from ._classes import OPERATOR
 from ._induction import LEMMAS, Induction
 from ._lemmas import joined, read_claim, read_parts, read_range, read_ranges
-from ._limits import MAX_NAME, expect
 from ._names import quoted_member
-from ._numbers import INF, ONE
+from ._numbers import INF, ONE, exactly
 from ._problem import Member
-from ._reading import Json, get
+from ._reading import Json, get, read_label
 from ._scope import Part, Scope
-from ._wording import Text, Wording
+from ._wording import Text, Wording, label_lines
 
 
 class TheoremWording(Wording):
@@ -22,14 +22,21 @@ class TheoremWording(Wording):
     def __init__(self, parts: list[Part]) -> None:
         known: Any = joined(parts)
         super().__init__(known, full=True)
+        # A value that a later part takes for a sample's is an assumption, and no definition.
+        for k, part in enumerate(parts):
+            earlier = {name for other in parts[:k] for name in other.values}
+            for name, member in part.members.items():
+                for sample in member.samples:
+                    if sample.get("f") in earlier:
+                        self.evaluations.pop(sample["f"], name)
 
     def number(self, x: Any) -> str:
-        return str(x)
+        return exactly(x) if isinstance(x, Fraction) else str(x)
 
     def terms(self, terms: Iterable[tuple[Any, str]]) -> str:
         found = ""
         for w, text in terms:
-            minus, size = str(w).startswith("-"), str(w).removeprefix("-")
+            minus, size = self.number(w).startswith("-"), self.number(w).removeprefix("-")
             if text and "/" in size and not re.fullmatch("[0-9]+/[0-9]+", size):
                 size = f"({size})"  # or 1/θ z would read as 1/(θz)
             found += (" - " if minus else " + ") if found else "-" * minus
@@ -66,10 +73,9 @@ def between(name: str, low: Any, high: Any) -> str:
 
 
 def theorem_in_words(theorem: Json) -> Text:
-    ranges, label = read_ranges(theorem), get(theorem, "label", str, "")
-    expect(label.isprintable() and len(label) <= MAX_NAME, "the label must be one short line")
+    ranges = read_ranges(theorem)
     parts = read_parts(theorem, scope := Scope.on(ranges))
-    wording, text = TheoremWording(parts), [f"Label (not checked): {label}"] * bool(label)
+    wording, text = TheoremWording(parts), label_lines(read_label(theorem))
     text += [f"Take any {between(name, *ends)}." for name, ends in ranges.items()]
     text += [line for name, m in parts[0].members.items() for line in wording.member(name, m)]
     text += wording.part("In any dimension, take", parts[0])

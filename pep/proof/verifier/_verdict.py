@@ -1,29 +1,24 @@
 """The verdict on a file: what the checks find, beside the statement in words."""
 
 import sys
-from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ._bounds import check_example, check_infeasible, check_multipliers, check_unbounded, sides
-from ._induction import LEMMAS, Induction
-from ._lemmas import check_counter_example, check_lemma, read_claim, read_ranges
+from ._budget import budget
+from ._check import check_sides, check_theorem, size_of
 from ._limits import Malformed, Refuted, expect
 from ._numbers import rough
 from ._problem import migrated, read_problem
-from ._reading import Json, get, only, read
+from ._reading import get, read
 from ._reductions import Statement
-from ._scope import Scope
 from ._theorem_wording import theorem_in_words
 from ._wording import Text, Wording
 
-INFINITE: dict[str, tuple[Callable[[Statement, Any], None], str]] = {
-    "unbounded": (check_unbounded, "Along a ray of cases, the criterion gets as {} as one likes."),
-    "infeasible": (check_infeasible, "A weighted sum of its conditions is a contradiction."),
+REASONS = {
+    "unbounded": "Along a ray of cases, the criterion gets as {} as one likes.",
+    "infeasible": "A weighted sum of its conditions is a contradiction.",
 }
-
-
 OUTCOMES = {
     "proved": "Proved: the claim always holds.",
     "refuted": "Proved: the claim is FALSE, by the file's counter-example.",
@@ -66,7 +61,7 @@ class Verdict(NamedTuple):
         if self.status:
             way = "low" if self.minimize else "high"
             lines.append(
-                f"Proved: the problem is {self.status}. {INFINITE[self.status][1]}".format(way)
+                f"Proved: the problem is {self.status}. {REASONS[self.status]}".format(way)
             )
         if self.theorem:
             lines.append(OUTCOMES[self.theorem])
@@ -75,66 +70,39 @@ class Verdict(NamedTuple):
         return str(Text("\n".join(lines)))
 
 
-def check_theorem(document: Json) -> Verdict:
-    theorem, stage, verdict = get(document, "theorem", dict), "The statement", Verdict("")
-    kind = "induction" if "induction" in theorem else "claim"
-    only(theorem, ("label", "doubles", "parameters", "classes", "setting", kind), "a theorem")
-    side = "counter_example" if "counter_example" in document and kind == "claim" else "proofs"
-    only(document, ("format", "version", "theorem", side), "a theorem's file")
-    given = get(document, side, dict)
-    try:
-        verdict = Verdict(theorem_in_words(theorem))
-        if side == "counter_example":
-            stage = "The counter-example"
-            check_counter_example(theorem, given)
-            return verdict._replace(theorem="refuted")
-        only(given, keys := LEMMAS if kind == "induction" else [kind], "the proofs")
-        for key in keys:
-            stage, proof = f"The proof of the {key}", get(given, key, dict)
-            if kind == "induction":
-                Induction(theorem).check(key, proof)
-            else:
-                check_lemma(read_claim(theorem, Scope.on(read_ranges(theorem))), proof)
-    except Refuted as reason:
-        return verdict._replace(failure=f"{stage} fails: {reason}")
-    except ValueError as error:  # also of a number that is too long to print
-        raise Malformed(str(error)) from None
-    return verdict._replace(theorem="proved")
-
-
 def check(document: Any, full: bool = False) -> Verdict:
     """The verdict on the contents of a certificate file."""
     document = migrated(document)
-    if "theorem" in document:
-        return check_theorem(document)
-    problem = read_problem(get(document, "statement", dict))
-    statement, bounds = Statement(problem), {}
-    words = Wording(problem, full).statement(statement.reductions)
-    verdict = Verdict(words, minimize=problem.minimize, full=full)
-    for side, step in zip(sides(problem.minimize), (check_multipliers, check_example), strict=True):
-        try:
-            if document.get(side) is not None:
-                bounds[side] = step(statement, document[side])
-        except Refuted as reason:
-            return verdict._replace(failure=f"The {side} bound fails: {reason}")
-    for status, (prove, _) in INFINITE.items():
-        try:
-            if status in document:
-                prove(statement, document[status])
-                verdict = verdict._replace(status=status)
-        except Refuted as reason:
-            return verdict._replace(status="", failure=f"It is not shown {status}: {reason}")
-    if not (bounds or verdict.status):
-        return verdict._replace(failure="The file has neither bound")
-    return verdict._replace(lower=bounds.get("lower"), upper=bounds.get("upper"))
+    size = size_of(document)
+    if "theorem" not in document:
+        with budget(size):
+            problem = read_problem(get(document, "statement", dict))
+            found = check_sides(statement := Statement(problem), document)
+        words = Wording(problem, full).statement(statement.reductions)
+        return Verdict(words, minimize=problem.minimize, full=full, **found._asdict())
+    with budget(size):
+        found = check_theorem(document)
+    try:
+        with budget(size):
+            words = theorem_in_words(document["theorem"])
+    except Refuted as reason:  # a pole leaves nothing to print
+        return Verdict("", failure=found.failure or f"The statement fails: {reason}")
+    return Verdict(words, **found._asdict())
+
+
+def proves_claim(verdict: Verdict) -> bool:
+    """Whether something is proved of every case: a theorem's claim, or a bound by multipliers."""
+    always = verdict.lower if verdict.minimize else verdict.upper
+    return verdict.theorem == "proved" or always is not None
 
 
 def main(arguments: list[str]) -> int:
+    files = [word for word in arguments if word != "--require-proof"]
     try:
-        expect(len(arguments) == 1, "usage: python verifier proof.json")
-        verdict = check(read(arguments[0]), full=True)
+        expect(len(files) == 1, "usage: python verifier [--require-proof] proof.json")
+        verdict = check(read(files[0]), full=True)
     except (Malformed, OSError) as error:
         sys.stderr.write(f"cannot read the certificate: {error}\n")
         return 2
     sys.stdout.write(f"{verdict}\n")
-    return 0 if verdict else 1
+    return 0 if verdict and (files == arguments or proves_claim(verdict)) else 1

@@ -8,6 +8,7 @@ import hashlib
 import json
 import re
 import sys
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, Context
@@ -16,8 +17,8 @@ from itertools import groupby, islice
 from typing import Any
 
 from ._classes import CLASSES, CUSTOM, FUNCTION, OPERATOR, PARTITION
-from ._forms import Form, Matrix, Sum
-from ._names import quoted, quoted_member, sole
+from ._forms import Form, Matrix, Sum, sole
+from ._names import inert, quoted, quoted_member
 from ._numbers import INF, rough
 from ._problem import Class, Member, Problem
 from ._reading import Json
@@ -26,6 +27,7 @@ from ._reductions import Reduction
 SUBSCRIPT = re.compile(r"_(0|[1-9][0-9]{0,8})\b")
 RUNNING = "knmtsrqpl"  # the letters for a running index, the best first
 MOST_TERMS, DIGITS, DIGEST = 6, 7, 20  # when abridged: of a vector, of a number, of the digest
+LABEL, WIDTH = "Label (not checked): ", 79
 IN_ASCII = str.maketrans(
     {"‖": "||", "²": "^2", "⟨": "<", "⟩": ">", "∈": "in", "∂": "subdiff ", "∇": "grad "}
     | {"…": "...", "×": "*"}
@@ -43,6 +45,12 @@ class Text(str):
         except UnicodeEncodeError:
             return text.translate(IN_ASCII).encode("ascii", "backslashreplace").decode()
         return text
+
+
+def label_lines(label: str) -> list[str]:
+    """A label in lines that a terminal need not wrap, each of which says what it is."""
+    pieces = textwrap.wrap(inert(label), WIDTH - len(LABEL), break_on_hyphens=False)
+    return [LABEL + piece for piece in pieces]
 
 
 class Wording:
@@ -177,7 +185,7 @@ class Wording:
         note = " that is not shown to be harmless"
         if (miss := reduction.rounding) is not None:
             size = Context(2, ROUND_CEILING).divide(miss.numerator, miss.denominator)
-            note = f": weights miss 1, or a like sum, by rounding alone: a relative {size:g}"
+            note = f": weights miss 1, or a like sum, by a relative {size:g}, which may be rounding"
         return f"{self.sum(reduction.zero)} = 0  ({CHOICES[reduction.rule]}{note})"
 
     def condensed(self, lines: list[str]) -> Iterator[str]:
@@ -207,7 +215,7 @@ class Wording:
     def statement(self, reductions: list[Reduction]) -> Text:
         """The hypotheses and the criterion."""
         problem = self.problem
-        text = [f"Label (not checked): {problem.label}"] if problem.label else []
+        text = label_lines(problem.label)
         steps = [f"{self.name(n)} = {self.sum(u, MOST_TERMS)}" for n, u in problem.points.items()]
         for name, member in problem.members.items():
             text += self.member(name, member)

@@ -97,7 +97,7 @@ def test_an_origin_is_harmless_just_if_no_row_changes():
         (0, None),
         (
             Fraction(1, 2**53),
-            "weights miss 1, or a like sum, by rounding alone: a relative 5.6e-17",
+            "weights miss 1, or a like sum, by a relative 5.6e-17, which may be rounding",
         ),
         (Fraction(1, 10**10), "that is not shown to be harmless"),
     ],
