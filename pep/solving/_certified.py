@@ -14,13 +14,18 @@ from pep.compile import Reduction, reduce, structure
 from pep.methods import Method
 from pep.model import Model, Numbers
 from pep.proof import Certificate, labelled, maximum_of, no_certificate
-from pep.proof.search import Clock, Goal, certify, certify_infeasible, certify_unbounded, is_krylov
-from pep.sdp import Status
+from pep.proof.search import Goal, certify, certify_infeasible, certify_unbounded, is_krylov
+from pep.sdp import SECOND, Budget, Status, solve_work
 from pep.solving._answer import Answer, AnyAnswer, mirrored
 from pep.solving._options import PROMISE, Options
 
 _DOUBLE_DIGITS = 8  # as many as doubles can prove
 _SPARSE_WIDTH = Fraction(1, 10**_DOUBLE_DIGITS)
+_DOUBLE_WIDTH = Fraction(1, 10**9)  # a narrower one asks for high precision
+_LEAST_WORK, _SOLVES = (
+    5 * SECOND,
+    10,
+)  # that a certificate may take: the first, and solves on all rows
 # A zero optimum's width is absolute: relative to a scale of which its error is the usual width.
 _WIDTH, _LEAST_SCALE = 1e-6, 1e-9
 
@@ -29,21 +34,20 @@ def certificate_of(result: Answer, width: Any, sparse: bool, options: Options) -
     wanted = interp.exact(width, "width")
     if not Fraction(1, 10 ** (MAX_DIGITS + 1)) <= wanted < 1:
         raise ValueError(f"width must be below 1 and at least 1e-{MAX_DIGITS}, got width={width}")
-    method, clock = (
-        result.setting and result.setting.method,
-        Clock(options.time_limit, options.progress),
-    )
+    method = result.setting and result.setting.method
+    allowance = math.inf if wanted < _DOUBLE_WIDTH else _allowance(result)
+    budget = Budget(options.time_limit, options.progress, allowance)
     label = repr(method) if isinstance(method, Method) else ""
     if result.status in (Status.UNBOUNDED, Status.INFEASIBLE):
-        return labelled(_without_worst_case(result, clock), label)
+        return labelled(_without_worst_case(result, budget), label)
     if result._numbers is None:
         raise ValueError(f"this result has no worst case to certify. {result.message}")
     known = result._certificate
     if known is None or result.status is not Status.OPTIMAL or result.gap > wanted:
-        found = _certify(result, Goal(wanted, *_scale(result), clock, sparse=sparse))
+        found = _certify(result, Goal(wanted, *_scale(result), budget, sparse=sparse))
     elif sparse:
         found = _certify(
-            result, Goal(min(wanted, _SPARSE_WIDTH), *_scale(result), clock, sparse=True)
+            result, Goal(min(wanted, _SPARSE_WIDTH), *_scale(result), budget, sparse=True)
         )
         # A shorter proof must not cost a digit that the result already has.
         upper = maximum_of(found).upper
@@ -58,19 +62,27 @@ def certificate_of(result: Answer, width: Any, sparse: bool, options: Options) -
     return labelled(found, label)
 
 
+def _allowance(result: Answer) -> float:
+    model = result._reduction.model
+    rows = sum(int(family.mask.sum()) for family in model.families)
+    sides = [matrix.size for matrix in model.matrices.values()]
+    rows += sum(side**2 // 2 for side in sides)
+    return _LEAST_WORK + _SOLVES * solve_work(rows, len(model.basis) + sum(sides))
+
+
 def proves_unbounded(result: Answer, options: Options) -> bool:
     """Whether an exact ray lies near those of a result."""
-    return bool(_without_worst_case(result, Clock(options.time_limit)).status)
+    return bool(_without_worst_case(result, Budget(options.time_limit)).status)
 
 
-def _without_worst_case(result: Answer, clock: Clock) -> Certificate:
+def _without_worst_case(result: Answer, budget: Budget) -> Certificate:
     if result._reduction.stretches:
         return no_certificate(
             f"the problem is {result.status} too slightly for a proof to be found"
         )
     if result._farkas is not None:
-        return certify_infeasible(result._reduction, result._farkas, clock)
-    return certify_unbounded(result._reduction, result._rays, clock)
+        return certify_infeasible(result._reduction, result._farkas, budget)
+    return certify_unbounded(result._reduction, result._rays, budget)
 
 
 def _unstretched(reduction: Reduction) -> Reduction:
@@ -108,12 +120,14 @@ def with_digits(result: AnyAnswer, digits: int, options: Options | None = None) 
     if result._numbers is None:
         return result
     width, given = Fraction(1, 10**digits), options or Options()
-    clock = Clock(given.time_limit, given.progress, result.iterations)
-    goal = Goal(width / 10, *_scale(result), clock, insist=options is not None)
+    asked = options is not None or width / 10 < _DOUBLE_WIDTH
+    budget = Budget(given.time_limit, given.progress, math.inf if asked else _allowance(result))
+    budget.iterations = result.iterations
+    goal = Goal(width / 10, *_scale(result), budget)
     reduction = _unstretched(result._reduction)
     certificate = _certify(result, goal, reduction)
     found = maximum_of(certificate)
-    missed = Status.UNFINISHED if clock.ran_out else Status.INACCURATE
+    missed = Status.UNFINISHED if budget.ran_out else Status.INACCURATE
     lower = found.attained
     if lower is None or found.upper is None or found.numbers is None:
         why = found.why_no_upper or "no precise worst case was found"

@@ -4,7 +4,6 @@ Any of them may fail or be wrong, since the verifier has the last word on each b
 """
 
 from pep.proof.search._certify import certify
-from pep.proof.search._clock import Clock
 from pep.proof.search._infinite import (
     certify_infeasible,
     certify_unbounded,
@@ -15,7 +14,6 @@ from pep.proof.search._krylov import is_krylov
 from pep.proof.search._state import Goal
 
 __all__ = [
-    "Clock",
     "Goal",
     "certify",
     "certify_infeasible",

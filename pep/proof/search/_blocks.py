@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import eigh, null_space
 
 from pep.audit import slack
-from pep.common import LARGE, Array
+from pep.common import Array
 from pep.compile import Compiled
 from pep.model import Model, Numbers
 from pep.proof import Certificate, Ratio, Unproved, assemble, echelon, primitive
@@ -22,18 +22,19 @@ from pep.proof.search._multipliers import NOT_POSITIVE, checked, projected
 from pep.proof.search._numbering import Upper
 from pep.proof.search._slack import SlackModel
 from pep.proof.search._state import Goal, why_not_tight
-from pep.sdp import Status, solve_program
+from pep.sdp import Status
 
-_MANY_ROWS = 2 * LARGE  # past this, exact work on slack vectors costs several solves
+_MANY_ROWS = 128  # past this, exact work on slack vectors costs several solves
 _COST = 0.1  # what the interior point may lose of the value
 _TOLERANCE = 0.1  # of its margin: the error of its solve, which stalls if asked for far less
 _SAFETY = (1.5, 30)  # times the share of it that doubles say is needed
 _NOISE = 1e-13  # a share that is within their rounding
 
 
-def has_many_blocks(model: Model) -> bool:
+def has_many_blocks(model: Model, goal: Goal) -> bool:
     """Whether to try this. A tight model needs the slack vectors for its lower side."""
-    return not model.tight and sum(M.size for M in model.matrices.values()) > _MANY_ROWS
+    needed = model.tight and goal.lower
+    return not needed and sum(M.size for M in model.matrices.values()) > _MANY_ROWS
 
 
 def certify_blocks(entries: SlackModel, numbers: Numbers, error: float, goal: Goal) -> Certificate:
@@ -47,7 +48,7 @@ def certify_blocks(entries: SlackModel, numbers: Numbers, error: float, goal: Go
     attained = value if error <= goal.width * Fraction(goal.scale) else None
     sides = {"upper": (upper.bound, upper.item)}
     return assemble(
-        entries.stated.writer, sides, {"lower": why_not_tight(numbering)}, proved, attained
+        entries.stated.writer, sides, {"lower": why_not_tight(numbering, goal)}, proved, attained
     )
 
 
@@ -116,7 +117,7 @@ class _Blocks:
 
     def _interior(self) -> Numbers:
         """The best multipliers for which each of those blocks has a margin."""
-        entries, clock = self.entries, self.goal.clock
+        entries, budget = self.entries, self.goal.budget
         compiled = Compiled(entries.stated.model, entries.own_scaling)
         program = compiled.program
         share = _COST / (entries.size + sum(map(len, entries.sides)))
@@ -126,11 +127,8 @@ class _Blocks:
         for matrix, Z in zip(program.matrices, margins, strict=True):
             gram, values, _ = matrix.weighed(Z)
             C, c = C + gram, c + values
-        found = solve_program(
-            replace(program, C=C, c=c),
-            tol=_TOLERANCE * share,
-            progress=lambda p: clock.report(p.rows, p.gap),
-        )
+        found = budget.solve(replace(program, C=C, c=c), _TOLERANCE * share)
+        budget.report(len(program.rows), share)
         if found.status in (Status.UNBOUNDED, Status.INFEASIBLE):
             raise Unproved(NOT_POSITIVE)
         raised = tuple(map(np.add, found.matrices, margins))

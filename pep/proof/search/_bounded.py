@@ -138,7 +138,7 @@ class _Bounded:
         old, numbering, square = self.search.scaled, self.numbering, float(self.reach) ** 2
         T, values, excess = old.scaling.T, old.scaling.values, old.scaling.excess
         wide = ExactScaling.of(Scaling(T * float(self.reach), values * square, excess * square))
-        scaled = ScaledModel(numbering, old.scale * square, wide, old.clock)
+        scaled = ScaledModel(numbering, old.scale * square, wide, old.budget)
         scale, none = Fraction(scaled.scale), np.zeros((0, scaled.size), dtype=object)
         width = self.search.room / (scale * _ROUNDED_UP)
         return scaled, _digits.solve(scaled, np.flatnonzero(numbering.allowed), none, width, scale)

@@ -23,7 +23,6 @@ from pep.proof import (
 )
 from pep.proof.search._blocks import certify_blocks, has_many_blocks
 from pep.proof.search._bounded import conditional, far_out
-from pep.proof.search._clock import OutOfTime
 from pep.proof.search._krylov import certify_krylov, is_krylov
 from pep.proof.search._matrices import MatrixSides
 from pep.proof.search._numbering import Numbering, Upper
@@ -31,7 +30,7 @@ from pep.proof.search._shortcuts import shortcuts
 from pep.proof.search._slack import SlackModel
 from pep.proof.search._state import Goal, Search
 from pep.proof.search._strategies import IN_DOUBLES, IN_HIGH_PRECISION, TO_SHORTEN, Strategy
-from pep.sdp import TooLarge, one_thread
+from pep.sdp import OutOfTime, TooLarge, one_thread
 
 _log = logging.getLogger(__name__)
 
@@ -52,13 +51,14 @@ FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError, 
 
 def certify(reduction: Reduction, numbers: Numbers, error: float, goal: Goal) -> Certificate:
     """The best bounds that can be found from a numerical solution with about this error."""
-    goal = goal._replace(insist=goal.insist or goal.width < _DOUBLES)
     with np.errstate(all="ignore"), one_thread():
         try:
             found, search = _as_written(reduction, numbers, error, goal)
         except (*FAILURES, OutOfTime) as reason:
             return no_certificate(str(reason))
-        if not search or search.upper or goal.clock.ran_out or not reduction.written.has_doubles:
+        if not search or search.upper or goal.budget.ran_out:
+            return found
+        if not (goal.lower and reduction.written.has_doubles):
             return found
         return _despite_rounding(found, reduction, numbers, search)
 
@@ -71,7 +71,7 @@ def _as_written(
         raise Unproved("the problem has no vectors")
     if not reduction.model.matrices:
         numbering = Numbering(reduction)
-        search = Search(shortcuts(numbering), numbering, numbers, error, goal)
+        search = Search(shortcuts(numbering, goal.scaling), numbering, numbers, error, goal)
         return _searched(search, numbering.writer), search
     stated = MatrixSides(reduction)
     if is_krylov(reduction.model):
@@ -79,13 +79,13 @@ def _as_written(
             return certify_krylov(stated, goal), None
         except FAILURES as reason:
             _log.debug("follow the method's polynomials: failed: %s", reason)
-    if has_many_blocks(reduction.model):
+    if has_many_blocks(reduction.model, goal):
         try:
-            entries = SlackModel(reduction, stated, vectors=False)
+            entries = SlackModel(reduction, stated, goal.scaling, vectors=False)
             return certify_blocks(entries, numbers, error, goal), None
         except FAILURES as reason:
             _log.debug("round each matrix's multiplier: failed: %s", reason)
-    slack = SlackModel(reduction, stated)
+    slack = SlackModel(reduction, stated, goal.scaling)
     search = Search(slack, slack.numbering, slack.lifted(numbers), error, goal)
     return _searched(search, stated.writer, slack.restored), search
 
@@ -124,7 +124,7 @@ def _despite_rounding(
     """Where doubles may be why there is no upper side: what else can be proved, and a reason."""
 
     def afresh(bounded: Reduction, start: Numbers) -> Certificate:
-        goal = search.goal._replace(width=max(search.goal.width, _ONE_SOLVE), insist=False)
+        goal = search.goal._replace(width=max(search.goal.width, _ONE_SOLVE), scaling=None)
         return _as_written(bounded, start, float(search.solution.error), goal)[0]
 
     why, writer = maximum_of(found).why_no_upper + _ROUNDED, search.numbering.writer
@@ -148,7 +148,7 @@ def _try(search: Search, strategies: Iterable[Strategy], reasons: dict[str, str]
         if (strategy.name, search.solution) in tried or not strategy.applies(search):
             continue
         tried.add((strategy.name, search.solution))
-        search.goal.clock.report(int(np.count_nonzero(search.solution.y)), _width(search))
+        search.goal.budget.report(int(np.count_nonzero(search.solution.y)), _width(search))
         start, outcome = time.perf_counter(), "done"
         try:
             strategy.run(search)

@@ -7,6 +7,7 @@ the solver's error. So the primal and the dual point both survive rounding.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from pep.proof import Ratio, Rationals, Unproved, echelon, kernel, rationals
 from pep.proof.search import _lower, _multipliers
 from pep.proof.search._numbering import Lower, Upper
 from pep.proof.search._scaled import ScaledModel
+from pep.sdp import SECOND
 
 MAX_ROWS = 700  # an iteration costs their cube, in long integers: some seconds at this size
 FEW_ROWS = 160  # a solve with all of them then costs less than two more rounds of adding some
@@ -26,6 +28,7 @@ _MARGIN_SHARE = 20  # of the width, for each vector's margin: both sides and the
 _SPARE_BITS = 48  # beyond the margin, for the condition number of the linear systems
 _FACTOR_BITS = 8  # more for the Cholesky factor, whose products must keep the others
 _SOLVER_SHARE, _LIFT_SHARE = 10, 10**4  # the solver's error stays this far below a margin, a lift
+_ITERATIONS, _PRODUCT = 25, 2e-7 * SECOND  # of a solve; the work of one product of long integers
 _TINY = 1e-150  # keeps a quotient of sizes within doubles
 
 
@@ -41,6 +44,15 @@ class PreciseSolution(NamedTuple):
     bits: int
     aim: tuple[Fraction, Fraction]
     """The width and the scale that it was solved for."""
+
+
+def is_affordable(scaled: ScaledModel, rows: int) -> bool:
+    return scaled.budget.affords(_ITERATIONS * _iteration_work(rows, scaled.size))
+
+
+def _iteration_work(rows: int, side: int) -> float:
+    """Products of long integers, in the Cholesky factor, the rows and the change of coordinates."""
+    return _PRODUCT * (rows**3 / 6 + 10 * rows * side**2 + 10 * side**3)
 
 
 def solutions(
@@ -106,6 +118,8 @@ def solve(
     """`on_face`, the entries of G along the nulls are free, and only the multipliers are of use."""
     from pep.sdp.precise import FixedPointProgram, solve_precisely
 
+    if not is_affordable(scaled, len(rows)):
+        raise Unproved("high precision would take too long: ask for it with digits")
     numbering, basis = scaled.numbering, scaled.T
     if on_face:
         basis = basis @ Ratio.of(_complement(scaled, nulls).T)
@@ -147,9 +161,8 @@ def solve(
         rationals([0] * (B.shape[1] - 1) + [one]),
         bits,
     )
-    solution = solve_precisely(
-        program, lift / _LIFT_SHARE or margin / (_SOLVER_SHARE * n), scaled.clock.report
-    )
+    report = partial(scaled.budget.report, work=_iteration_work(len(rows), n))
+    solution = solve_precisely(program, lift / _LIFT_SHARE or margin / (_SOLVER_SHARE * n), report)
     y = solution.y * inverse * scale * unit
     dual = -(y @ top[:, -1]) / unit
     P = _lower.factor(

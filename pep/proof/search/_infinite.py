@@ -35,14 +35,13 @@ from pep.proof import (
     without_bounds,
 )
 from pep.proof.search._certify import FAILURES
-from pep.proof.search._clock import Clock, OutOfTime
 from pep.proof.search._lower import LowerSearch
 from pep.proof.search._numbering import Lower, Numbering, Upper
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._subspace import by_coincidences, by_fractions
 from pep.proof.search._upper import UpperSearch
-from pep.sdp import Budget, one_thread
+from pep.sdp import Budget, OutOfTime, one_thread
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +60,7 @@ def proves_infeasible(
     """Whether the program is infeasible, by multipliers near `farkas` that the verifier accepts."""
     if farkas is None or reduction.stretches:
         return False
-    return bool(certify_infeasible(reduction, farkas, Clock(budget.time_left)).status)
+    return bool(certify_infeasible(reduction, farkas, budget).status)
 
 
 def proves_unbounded(
@@ -73,10 +72,10 @@ def proves_unbounded(
     """Whether the program is feasible and unbounded, by a ray that the verifier accepts."""
     if reduction.stretches:
         return False
-    return bool(certify_unbounded(reduction, rays, Clock(budget.time_left)).status)
+    return bool(certify_unbounded(reduction, rays, budget).status)
 
 
-def certify_infeasible(reduction: Reduction, farkas: Numbers, clock: Clock) -> Certificate:
+def certify_infeasible(reduction: Reduction, farkas: Numbers, budget: Budget) -> Certificate:
     """With a criterion of 0, a negative upper bound is a contradiction."""
 
     def attempts(numbering: Numbering, flat: ScaledModel, known: Shortcuts) -> Iterator[Step]:
@@ -98,11 +97,11 @@ def certify_infeasible(reduction: Reduction, farkas: Numbers, clock: Clock) -> C
         for find in partial(uppers.rounded, y), reduced, partial(uppers.centred, y):
             yield partial(side, find)
 
-    return _first("infeasible", reduction, clock, attempts)
+    return _first("infeasible", reduction, budget, attempts)
 
 
 def certify_unbounded(
-    reduction: Reduction, rays: Iterable[PrimalPoint], clock: Clock
+    reduction: Reduction, rays: Iterable[PrimalPoint], budget: Budget
 ) -> Certificate:
     """`rays` are directions or far points, in doubles."""
 
@@ -117,13 +116,13 @@ def certify_unbounded(
                 for v in space:
                     yield partial(_linear, numbering, flat, start, v)
 
-    return _first("unbounded", reduction, clock, attempts)
+    return _first("unbounded", reduction, budget, attempts)
 
 
 def _first(
     status: str,
     reduction: Reduction,
-    clock: Clock,
+    budget: Budget,
     attempts: Callable[[Numbering, ScaledModel, Shortcuts], Iterator[Step]],
 ) -> Certificate:
     """The first attempt that the verifier accepts. They work on the model with a criterion of 0."""
@@ -140,8 +139,8 @@ def _first(
                 Numbering(replace(reduction, written=written, model=model)),
             )
             known = Shortcuts(flat, Structure(reduction.model))
-            for step in attempts(numbering, ScaledModel(flat, 1.0, known.scaling(), clock), known):
-                clock.report(0, np.inf)
+            for step in attempts(numbering, ScaledModel(flat, 1.0, known.scaling(), budget), known):
+                budget.report(0, np.inf)
                 try:
                     return without_bounds(numbering.writer, status, step())
                 except (*FAILURES, verifier.Refuted) as reason:

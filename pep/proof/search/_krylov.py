@@ -22,7 +22,7 @@ from pep.model import Model, Numbers, is_exactly
 from pep.proof import Certificate, Ratio, Rationals, Unproved, assemble, rationals, text, verifier
 from pep.proof.search._matrices import MatrixSides, Side
 from pep.proof.search._positive import multiplied, peaks, spectral_factor, times_t, value
-from pep.proof.search._state import Goal
+from pep.proof.search._state import NOT_SOUGHT, Goal
 
 _SHARE = 100  # each side loses at most the width over this
 _SPARE_DIGITS = 30  # for the spectral factor, whose equations are as ill-conditioned as its margin
@@ -56,6 +56,8 @@ def certify_krylov(sides: MatrixSides, goal: Goal) -> Certificate:
     found, reasons = {"upper": krylov.upper(y, pairs, Z)}, {}
     P, values = krylov.run(eigenvalue, share)
     try:
+        if not goal.lower:
+            raise Unproved(NOT_SOUGHT)
         found["lower"] = sides.lower(P, values)
     except Unproved as reason:
         reasons["lower"] = str(reason)
@@ -166,7 +168,7 @@ class _Krylov:
         r[0] -= margin * (1 + 4 * d)
         error = margin / (_SHARE * (d + 1) ** _GROWTH)
         with localcontext(prec=getcontext().prec - self.lost_digits):
-            h = spectral_factor(+r, error, lambda: goal.clock.report(d, math.inf))
+            h = spectral_factor(+r, error, lambda: goal.budget.report(d, math.inf))
         cosines, sines = (h[d:] + h[d::-1]) / 2, (h[d:] - h[d::-1])[1:] / 2
         # Row k is 2 sin (k + 1)θ over sin θ, and (λ − μ)(L − λ) is (radius × sin θ)².
         k = np.arange(d)

@@ -16,10 +16,9 @@ from pep.common import Array, Mask
 from pep.compile import Compiled, PrimalPoint
 from pep.model import Model, Point
 from pep.proof import Ratio, Unproved, coefficients, dot
-from pep.proof.search._clock import Clock
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._scaling import ExactScaling
-from pep.sdp import Program, Progress, Solution, Status, solve_program
+from pep.sdp import Budget, OutOfTime, Program, Solution, Status, solve_work
 
 _CANCELLATION = 1e3  # a point whose terms are this much larger than it is scaled exactly
 _VALUE_SHARE = 1e-3  # of the values in a row's size: they follow G, and set no room of their own
@@ -54,9 +53,9 @@ class ScaledModel:
     """
 
     def __init__(
-        self, numbering: Numbering, scale: float, exact: ExactScaling, clock: Clock
+        self, numbering: Numbering, scale: float, exact: ExactScaling, budget: Budget
     ) -> None:
-        self.numbering, self.scale, self.exact, self.clock = numbering, scale, exact, clock
+        self.numbering, self.scale, self.exact, self.budget = numbering, scale, exact, budget
         self.size = len(numbering.model.basis)
         self.T, self.scaling = exact.T, exact.rough
 
@@ -145,9 +144,6 @@ class ScaledModel:
         guess = None if candidate is None else lambda: self.compiled.primal(*candidate)
         return self._run(program, tol, guess, lift)
 
-    def _report(self, progress: Progress) -> None:
-        self.clock.report(progress.rows, progress.gap)
-
     def _program(self, first: Mask, only: bool) -> Program:
         program = self.compiled.program
         blocks = tuple(
@@ -159,8 +155,13 @@ class ScaledModel:
         return replace(program, blocks=blocks)
 
     def solution(self, program: Program, tol: float, guess: Any = None) -> Solution:
-        """The solution of any program, with the search's clock running."""
-        found = solve_program(program, tol=tol, candidate=guess, progress=self._report)
+        """The solution of any program, if the budget allows."""
+        rows = len(program.rows) + sum(int(block.first.sum()) for block in program.blocks)
+        if not self.budget.affords(solve_work(rows, len(program.C))):
+            raise Unproved("a further solve would take too long")
+        found = self.budget.solve(program, tol, candidate=guess)
+        if self.budget.ran_out:
+            raise OutOfTime("the time limit was reached")
         if found.status in (Status.UNBOUNDED, Status.INFEASIBLE):
             raise Unproved("the program has no strictly feasible point that doubles can find")
         return found

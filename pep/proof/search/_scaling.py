@@ -1,5 +1,6 @@
 """Exact scalings: triangular changes of coordinates, P = T P', in which P' has size about 1."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,11 @@ class ExactScaling(NamedTuple):
 
     @staticmethod
     def of(rough: Scaling) -> "ExactScaling":
+        """Any other T gives way to a triangular one with the same T Tᵀ."""
         order = np.count_nonzero(rough.T, axis=1).argsort(kind="stable")
+        if np.triu(rough.T[np.ix_(order, order)], 1).any():
+            order = np.arange(len(order))
+            rough = replace(rough, T=qr(rough.T.T, mode="r")[0].T)
         return ExactScaling(Ratio.of(rough.T), rough, order)
 
     def inverse(self) -> Array:

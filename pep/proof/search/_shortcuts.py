@@ -39,16 +39,19 @@ class Shortcuts:
     has_hidden_nulls = True
     """Whether S may vanish in directions that are no basis vectors, at every feasible point."""
 
-    def __init__(self, numbering: Numbering, known: Structure) -> None:
+    def __init__(
+        self, numbering: Numbering, known: Structure, given: Scaling | None = None
+    ) -> None:
         self._numbering, self._known = numbering, known
+        self._rough = given or known.scaling()
 
     def scaling(self) -> ExactScaling:
-        return ExactScaling.of(self._known.scaling())
+        return ExactScaling.of(self._rough)
 
     @cached_property
     def likely_nulls(self) -> Rationals:
         """Basis vectors, common shifts and isometries, along which G may grow at no cost."""
-        free = free_directions(self._numbering.model, self._known.scaling())
+        free = free_directions(self._numbering.model, self._rough)
         return np.vstack([free, isometries(self._numbering.statement)])
 
     @cached_property
@@ -71,9 +74,9 @@ def free_directions(model: Model, scaling: Scaling) -> Rationals:
     return np.vstack([np.eye(len(model.basis), dtype=int).astype(object), *shifts])
 
 
-def shortcuts(numbering: Numbering) -> Shortcuts:
+def shortcuts(numbering: Numbering, given: Scaling | None = None) -> Shortcuts:
     known = structure(numbering.model)
-    return (_FixedStep if isinstance(known, FixedStep) else Shortcuts)(numbering, known)
+    return (_FixedStep if isinstance(known, FixedStep) else Shortcuts)(numbering, known, given)
 
 
 class _FixedStep(Shortcuts):
@@ -86,7 +89,9 @@ class _FixedStep(Shortcuts):
         order, reach = np.roll(np.arange(len(rough.T)), 1), abs(runs.typical().x).max(axis=1)
         if reach.min() < _GRADED * reach.max():
             return ExactScaling(*_graded(self._numbering, runs, rough), order, graded=True)
-        return ExactScaling(Ratio.of(rough.T), rough, order)
+        if not np.array_equal(rough.T, self._rough.T):
+            return super().scaling()
+        return ExactScaling(Ratio.of(rough.T), self._rough, order)
 
     def runs(self, scaled: ScaledModel, least: Fraction) -> list[ExactRun]:
         return worst_runs(scaled, self._known.runs, least)

@@ -35,7 +35,13 @@ class SlackModel(Shortcuts):
     Without `vectors` the entries are tied to 0, which serves only to give each a multiplier.
     """
 
-    def __init__(self, given: Reduction, stated: MatrixSides, vectors: bool = True) -> None:
+    def __init__(
+        self,
+        given: Reduction,
+        stated: MatrixSides,
+        scaling: Scaling | None = None,
+        vectors: bool = True,
+    ) -> None:
         self._given, self._model, self.stated = given, given.model, stated
         unused = max(given.written.assumptions, key=len, default="")  # once a number is added
         written, model = (
@@ -44,7 +50,7 @@ class SlackModel(Shortcuts):
         first = len(given.model.assumptions) + len(stated.writer.adjoints)
         self.size, self.ties = len(given.model.basis), slice(first, len(model.assumptions))
         self.numbering = Numbering(replace(given, written=written, model=model), self)
-        super().__init__(self.numbering, structure(given.model))
+        super().__init__(self.numbering, structure(given.model), scaling)
 
     def scaling(self) -> ExactScaling:
         T = block_diag(self.own_scaling.T, *map(np.diag, self.sides))
@@ -75,7 +81,7 @@ class SlackModel(Shortcuts):
 
     @cached_property
     def own_scaling(self) -> Scaling:
-        return with_matrix_units(self._model, self._known.scaling())
+        return with_matrix_units(self._model, self._rough)
 
     @cached_property
     def sides(self) -> list[Array]:

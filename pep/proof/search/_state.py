@@ -1,5 +1,6 @@
 """What a search has so far: the best exact bounds, and a numerical solution to work from."""
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.common import Array
-from pep.compile import PrimalPoint
+from pep.compile import PrimalPoint, Scaling
 from pep.model import Numbers
-from pep.proof.search._clock import Clock
 from pep.proof.search._lower import LowerSearch
 from pep.proof.search._numbering import Lower, Numbering, Upper
 from pep.proof.search._runs import ExactRun
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._upper import UpperSearch
+from pep.sdp import Budget
+
+NOT_SOUGHT = "no example was sought"
 
 _OUTGROWN = 10  # an entry of P at which the scaling costs two digits of G
 _RELIABLE = 1e-5  # the relative error of a solution whose rows and multipliers can be built on
@@ -30,12 +33,19 @@ class Goal(NamedTuple):
     scale: float
     """About the optimum's size. The width is relative to this if the optimum seems `zero`."""
     zero: bool
-    clock: Clock
+    budget: Budget
     sparse: bool = False
-    insist: bool = False
-    """Whether high precision is worth its time even on a large model."""
     doubted: bool = False
     """Whether the audit refused the numerical solution."""
+    lower: bool = True
+    """Whether to seek a lower side. If not, the width is measured from the numerical value."""
+    scaling: Scaling | None = None
+    """That of the numerical solution, if it is not the model's own."""
+
+    @property
+    def asks_for_digits(self) -> bool:
+        """Whether high precision is worth any time."""
+        return self.budget.allowance == math.inf
 
 
 @dataclass(eq=False)
@@ -64,7 +74,7 @@ class Search:
     ) -> None:
         self.numbering, self.goal, self.width = numbering, goal, goal.width
         self.shortcuts = known
-        scaled = ScaledModel(numbering, goal.scale, self.shortcuts.scaling(), goal.clock)
+        scaled = ScaledModel(numbering, goal.scale, self.shortcuts.scaling(), goal.budget)
         self.floor = Fraction(goal.scale) * (1 if goal.zero else goal.width**_FLOOR_POWER)
         if scaled.exact.graded:  # the numbers are noise, and say nothing of the optimum's size
             self.floor = Fraction(scaled.scaling.excess.min()) * goal.width**_FLOOR_POWER
@@ -75,7 +85,7 @@ class Search:
         self.lower: Lower | None = None
         self.runs: list[ExactRun] = []
         """Exact runs of the method, the worst first."""
-        self.why_loose = why_not_tight(numbering)
+        self.why_loose = why_not_tight(numbering, goal)
         self.why_no_lower = self.why_loose or why_doubtful(numbering, numbers)
         """The reason to give if no example is found, where one is known beforehand."""
         self.doubted = goal.doubted and known.has_hidden_nulls
@@ -119,6 +129,8 @@ class Search:
     def done(self) -> bool:
         if self.upper is None or (self.tight and self.lower is None):
             return False
+        if not self.goal.lower:
+            return self.upper.bound - self.solution.value <= self.room
         if self.lower is None:
             miss = abs(self.upper.bound - self.solution.value) + self.solution.error
             return miss <= self.room and not self.doubted
@@ -165,8 +177,10 @@ class Search:
         return self.numbering.numbers(self.lower.P.floats(), self.lower.values.astype(float), y)
 
 
-def why_not_tight(numbering: Numbering) -> str:
+def why_not_tight(numbering: Numbering, goal: Goal) -> str:
     model = numbering.model
+    if not goal.lower:
+        return NOT_SOUGHT
     if model.relaxed:
         return "some pairs were left out, so the value is only a bound"
     if model.loose:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.common import LARGE, SMALL
 from pep.compile import PrimalPoint, Structure
 from pep.proof import Rationals, Unproved, primitive
 from pep.proof.search import _closing, _digits, _limit, _lower
@@ -20,12 +19,15 @@ from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._sparse import distances_of, sparse_solutions
 from pep.proof.search._state import Approximation, Search
 from pep.proof.search._upper import UpperSearch
+from pep.sdp import SECOND
 
 _ACCURATE, _FINEST = 1e-9, 1e-11  # tolerances: one that is usually reached, and one that may be
 _PROMISING = Fraction(1, 10**3)  # runs this near the numerical value are worth making exactly
 _REACHES = Fraction(1, 10**5)  # an exact run this near is taken to be the worst case
 _SAME = Fraction(1, 10**7)  # two numerical values this near are one optimum
 _ABOVE = 10  # widths by which a numerical value may exceed a proved bound before it is refused
+_CLOSING = 2e-7 * SECOND  # the work of closing the interval, over the fourth power of G's order
+_NEATER = 3e-3  # of the budget, for closing it from above alone
 _DENSE = 2  # times fewer rows make a solve so much cheaper that one in vain hardly counts
 _LOW_RANK = 4  # the dimension of an example whose vectors are worth trying as the nulls of S
 
@@ -84,9 +86,13 @@ def _close_on_runs(search: Search) -> None:
 
 
 def _may_close(search: Search) -> bool:
-    # Without a lower side it can only give a neater fraction, which is not worth a large solve.
-    largest = LARGE if search.tight else SMALL
-    return not search.closed and search.scaled.size <= largest and _closing.is_simple(search.scaled)
+    if search.closed or not (search.goal.lower or search.goal.zero):
+        return False
+    # Without a lower side it can only give a neater fraction, which is worth less.
+    size, worth = search.scaled.size, 1 if search.tight else _NEATER
+    return _closing.is_simple(search.scaled) and search.goal.budget.affords(
+        _CLOSING * size**4 / worth
+    )
 
 
 def _close(search: Search) -> None:
@@ -150,7 +156,7 @@ def _solve_without_minimiser(search: Search) -> None:
     near = numbering.allowed & (distances_of(numbering) <= 2)  # neighbours, both ways
     near &= ~numbering.flat(np.zeros(numbering.scalars, dtype=bool), far)
     plain = Shortcuts(numbering, Structure(numbering.model))  # whose scaling knows no distance
-    scaled = ScaledModel(numbering, search.scaled.scale, plain.scaling(), search.goal.clock)
+    scaled = ScaledModel(numbering, search.scaled.scale, plain.scaling(), search.goal.budget)
     uppers = UpperSearch(scaled, near.astype(float), plain)
     search.offer(uppers.solved(search.margin_cost))
 
@@ -236,7 +242,7 @@ def _lacks_accuracy(search: Search) -> bool:
 def _rescale(search: Search) -> None:
     large, old = search.large_points, search.scaled
     P, values = np.hstack([p.P for p in large]), np.sum([abs(p.values) for p in large], axis=0)
-    wider = ScaledModel(search.numbering, old.scale, old.exact.refitted(P, values), old.clock)
+    wider = ScaledModel(search.numbering, old.scale, old.exact.refitted(P, values), old.budget)
     _solve(search, _tolerance(search, _FINE), wider)
 
 
@@ -256,8 +262,7 @@ def _has_no_rays(search: Search) -> bool:
 
 
 def _may_be_precise(search: Search) -> bool:
-    affordable = search.scaled.size <= (LARGE if search.goal.insist else SMALL)
-    return affordable and not search.done and (search.goal.insist or _lacks_accuracy(search))
+    return not search.done and (search.goal.asks_for_digits or _lacks_accuracy(search))
 
 
 def _precise_upper_near_run(search: Search) -> None:

@@ -1,6 +1,5 @@
 """Certificates of fixed-step methods, against closed forms and exact interpolation."""
 
-import itertools
 import math
 import pickle
 from decimal import Decimal
@@ -213,12 +212,12 @@ def test_a_worst_case_far_above_every_probe(saved):
 
 
 def test_high_precision_reports_progress_and_obeys_the_time_limit(monkeypatch):
-    clock, seen = itertools.count(), []
+    seen = []
     monkeypatch.setattr(
-        "pep.proof.search._clock.time", SimpleNamespace(perf_counter=lambda: 100 * next(clock))
+        "pep.sdp._budget.time", SimpleNamespace(perf_counter=lambda: 100 * len(seen))
     )
     result = pep.solve(methods.fgm(2), digits=30, time_limit=250, progress=seen.append)
-    assert [report.seconds for report in seen[-3:]] == [100, 200, 300]
+    assert [report.seconds for report in seen[-3:]] == [0, 100, 200]
     assert result.status == "unfinished"
     assert "short of 30 digits" in result.message
     assert 1e-30 < result.gap < 1e-6
