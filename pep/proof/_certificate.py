@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pep.common import choice, write_text
+from pep.exact import Ratio, Rationals, product, rationals
 from pep.model import Model, Numbers, Point, Scalar, check_owner, terms
 from pep.proof import verifier
-from pep.proof._exact import Ratio, Rationals, product, rationals
 from pep.proof._files import examined
 from pep.proof._readable import Proof
 from pep.proof._statement import Writer

@@ -10,10 +10,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
+from pep.exact import Ratio, complete_squares, rationals
 from pep.proof import verifier
-from pep.proof._exact import Ratio, Rationals, complete_squares, rationals
 from pep.proof._typeset import inline, mathematics
 from pep.proof.verifier import Form, Json, Sum, field_of, number, side_of
 
@@ -159,11 +157,14 @@ class Proof(Paragraphs):
 
 def _squares(S: Ratio, order: list[int]) -> Iterator[tuple[Fraction, Sum]]:
     """Weights w and vectors v, by row, with S = Σ w v vᵀ."""
-    bits = max(S.unit.bit_length(), abs(S.top).max().bit_length())
+    bits = max(S.denominator.bit_length(), abs(S.numerators).max().bit_length())
     if bits * len(order) <= _EXACT_BITS:
         found = complete_squares(S.fractions(), order)
     else:
-        found = _rounded_squares(S, order, _SPARE_DIGITS + bits // 2)
+        digits = _SPARE_DIGITS + bits // 2  # exact entries would grow to thousands of them
+        with localcontext(prec=2 * digits):
+            M = S.numerators / Decimal(S.denominator)
+            found = complete_squares(M, order, noise=Decimal(10) ** -digits)
     for w, v in found:
         yield Fraction(w), {k: Fraction(v[k]) for k in order if v[k]}
 
@@ -180,21 +181,6 @@ def _along(M: verifier.Matrix, c: Sum) -> Form:
         verifier.combined({k: w for k, (w, _) in enumerate(terms)}, [e.values for _, e in terms]),
         sum(w * entry.constant for w, entry in terms),
     )
-
-
-def _rounded_squares(S: Ratio, order: list[int], digits: int) -> list[tuple[Any, Rationals]]:
-    """The same elimination in long decimals, since exact entries grow to thousands of digits."""
-    with localcontext(prec=2 * digits):
-        M, found = S.top / Decimal(S.unit), []
-        noise = M.diagonal() * Decimal(10) ** -digits
-        for place, k in enumerate(order):
-            if M[k, k] > noise[k]:
-                live = order[place:]
-                v = np.zeros(len(M), dtype=object)
-                v[live] = M[k, live] / M[k, k]
-                found.append((M[k, k], v))
-                M[np.ix_(live, live)] -= np.outer(M[k, live], v[live])
-    return found
 
 
 def _instance(condition: Form, at: dict[str, Any]) -> Form:

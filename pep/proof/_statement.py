@@ -10,6 +10,7 @@ import numpy as np
 
 from pep.classes import Indicator, Intersection, radius_about_origin
 from pep.compile import Reduction
+from pep.exact import Ratio, Unproved
 from pep.model import (
     Condition,
     Member,
@@ -27,7 +28,7 @@ from pep.model import (
     terms,
 )
 from pep.proof import verifier
-from pep.proof._exact import Ratio, Unproved, text
+from pep.proof._text import text
 from pep.proof.verifier import Json, vector_fields
 
 _MOST_POINTS = 2  # that a step is written with, as in x_k + β (x_k − x_{k−1}) − h g_k
@@ -198,10 +199,10 @@ class Writer:
 
     def _sum(self, summands: list[tuple[int, Point]]) -> Ratio:
         parts = [(sign, coefficients(point)) for sign, point in summands]
-        unit = math.lcm(*(part.unit for _, part in parts))
-        total = np.zeros(max(len(part.top) for _, part in parts), dtype=object)
+        unit = math.lcm(*(part.denominator for _, part in parts))
+        total = np.zeros(max(len(part.numerators) for _, part in parts), dtype=object)
         for sign, part in parts:
-            total[: len(part.top)] += part.top * (sign * unit // part.unit)
+            total[: len(part.numerators)] += part.numerators * (sign * unit // part.denominator)
         return Ratio(total, unit)
 
     def _scalar(self, scalar: Scalar) -> Json:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from pep.exact import complete_squares, rationals, squares
 from pep.model import Parameter, inside
-from pep.proof import Json, complete_squares, rationals, squares
+from pep.proof import Json
 from pep.theorems._cone import UNIT, Cone, solve
 from pep.theorems._lemma import Goal, Terms, at
 from pep.theorems._polynomials import between_roots

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from pep.exact import echelon, kernel, rationals
 from pep.model import Parameter, evaluated, inside, parameters_of, symbol
-from pep.proof import Json, echelon, kernel, rationals, verifier
+from pep.proof import Json, verifier
 from pep.proof.verifier import Form, Lemma, Quotient, combined
 from pep.theorems._cone import UNIT, Cone, Point, solve
 from pep.theorems._polynomials import (

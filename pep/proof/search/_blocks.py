@@ -16,8 +16,9 @@ from scipy.linalg import eigh, null_space
 from pep.audit import slack
 from pep.common import Array
 from pep.compile import Compiled
+from pep.exact import Ratio, Unproved, echelon, primitive
 from pep.model import Model, Numbers
-from pep.proof import Certificate, Ratio, Unproved, assemble, echelon, primitive
+from pep.proof import Certificate, assemble
 from pep.proof.search._multipliers import NOT_POSITIVE, checked, projected
 from pep.proof.search._numbering import Upper
 from pep.proof.search._slack import SlackModel
@@ -59,7 +60,7 @@ class _Blocks:
         if any(len(gain) for _, gains in rays for gain in gains):
             raise Unproved("a matrix can grow at no cost")
         nulls = np.array([v for v, _ in rays], dtype=object).reshape(len(rays), entries.size)
-        self.nulls = primitive(echelon(nulls)[0].top)
+        self.nulls = primitive(echelon(nulls)[0].numerators)
         inner = entries.own_scaling.inner(self.nulls.T.astype(float))
         self.span = null_space(inner.T) if len(self.nulls) else np.eye(entries.size)
         self.alone: dict[int, tuple[int, int]] = {}
@@ -81,9 +82,11 @@ class _Blocks:
         deficit = max(_NOISE, *(-eigh(*pair, eigvals_only=True).min(initial=0) for pair in pairs))
         for factor in _SAFETY:
             p, q = min(factor * deficit, 1.0).as_integer_ratio()
-            top = (q - p) * inside.unit * y.top + p * y.unit * inside.top
+            top = (
+                q - p
+            ) * inside.denominator * y.numerators + p * y.denominator * inside.numerators
             with suppress(Unproved):
-                return self._checked(Ratio(top, q * y.unit * inside.unit))
+                return self._checked(Ratio(top, q * y.denominator * inside.denominator))
         raise Unproved(NOT_POSITIVE)
 
     def _corrected(self, numbers: Numbers) -> Ratio:
@@ -97,15 +100,15 @@ class _Blocks:
         found[rows] = exact.fractions()
         for batch in self.numbering.batches(rows):
             for w, slots in batch.values:
-                for slot, x in zip(slots, exact.top[batch.places], strict=True):
+                for slot, x in zip(slots, exact.numerators[batch.places], strict=True):
                     balance[slot] = balance.get(slot, 0) + w * x
         for slot, (row, w) in self.alone.items():
-            found[row] -= Fraction(balance[slot], w * exact.unit)
+            found[row] -= Fraction(balance[slot], w * exact.denominator)
         return Ratio.of(found)
 
     def _checked(self, y: Ratio) -> Upper:
-        rows = np.flatnonzero(y.top)
-        return checked(self.numbering, rows, Ratio(y.top[rows], y.unit), self.nulls)
+        rows = np.flatnonzero(y.numerators)
+        return checked(self.numbering, rows, Ratio(y.numerators[rows], y.denominator), self.nulls)
 
     def _blocks(self, y: Ratio) -> list[Array]:
         """S on the span and each matrix's multiplier, in doubles and in the scaling."""

@@ -17,8 +17,9 @@ import numpy as np
 
 from pep.common import norms
 from pep.compile import Reduction, Scaling
+from pep.exact import Ratio, Unproved, rationals
 from pep.model import Condition, Numbers, leaf, sqnorm
-from pep.proof import Certificate, Ratio, Unproved, assemble, maximum_of, rationals
+from pep.proof import Certificate, assemble, maximum_of
 from pep.proof.search import _digits, _lower, _multipliers
 from pep.proof.search._numbering import Lower, Numbering, Upper
 from pep.proof.search._residues import nearly_feasible
@@ -67,7 +68,9 @@ def far_out(reduction: Reduction, numbers: Numbers, search: Search) -> Lower | U
         return _lower.checked(numbering, far.P, far.values)
     rows, y = np.flatnonzero(numbering.allowed), found.y
     own = found.rows >= len(bounded.squares)
-    exact = _multipliers.projected(numbering, rows, Ratio(y.top[own], y.unit), search.uppers.nulls)
+    exact = _multipliers.projected(
+        numbering, rows, Ratio(y.numerators[own], y.denominator), search.uppers.nulls
+    )
     return _multipliers.checked(numbering, *exact, search.uppers.nulls)
 
 

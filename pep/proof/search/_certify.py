@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from pep.compile import Reduction
+from pep.exact import Unproved
 from pep.model import Numbers
 from pep.proof import (
     Certificate,
-    Unproved,
     Writer,
     assemble,
     maximum_of,

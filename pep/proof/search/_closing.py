@@ -12,7 +12,7 @@ import numpy as np
 
 from pep.common import Array, Indices
 from pep.compile import PrimalPoint
-from pep.proof import Ratio, Rationals, Unproved, complete_squares, corrected, rationals, squares
+from pep.exact import Ratio, Rationals, Unproved, complete_squares, corrected, rationals, squares
 from pep.proof.search import _lower, _multipliers
 from pep.proof.search._numbering import Lower, Upper
 from pep.proof.search._scaled import ScaledModel
@@ -32,7 +32,7 @@ _TINY = 1e-150  # keeps a quotient of sizes within doubles
 
 def is_simple(scaled: ScaledModel) -> bool:
     """Whether the coefficients look like fractions that somebody chose, not like doubles."""
-    points, rows = scaled.numbering.Z.unit, scaled.numbering.unit
+    points, rows = scaled.numbering.Z.denominator, scaled.numbering.unit
     while rows % 10 == 0:  # so that small units, such as R = "1e-8", do not count
         rows //= 10
     return rows < 2**_ROW_BITS and points < 2**_POINT_BITS and points & -points < 2**_POWER_BITS
@@ -97,7 +97,7 @@ def lower_on(scaled: ScaledModel, rows: Indices, point: PrimalPoint, space: Rati
     )
     reason = Unproved("the optimum is not a simple rational")
     for tight in np.union1d(rows, nearly), rows:
-        E = numbering.dense(tight, basis).top
+        E = numbering.dense(tight, basis).numerators
         levels = np.flatnonzero(numbering.is_criterion(tight))
         E[levels] -= E[levels[:1]]
         E = np.vstack([E, np.eye(E.shape[1], dtype=int).astype(object)[anchors]])

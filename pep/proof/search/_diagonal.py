@@ -14,8 +14,9 @@ import numpy as np
 from pep.classes import Quadratic, SymmetricLinear
 from pep.common import Array, norms, symmetric
 from pep.compile import PrimalPoint
+from pep.exact import Ratio, Rationals, Unproved, kernel, rationals
 from pep.model import Model, is_exactly
-from pep.proof import Ratio, Rationals, Unproved, kernel, rationals, verifier
+from pep.proof import verifier
 from pep.proof.search._lower import checked
 from pep.proof.search._state import Search
 
@@ -64,7 +65,7 @@ class _Runs:
         self.statement, self.size = numbering.statement, numbering.size
         self.member = member = [*self.statement.members.values()][index]
         self.mu, self.L = (member.classes[0].parameters[key] for key in ("mu", "L"))
-        Z = numbering.Z.top[:, : self.size]
+        Z = numbering.Z.numerators[:, : self.size]
         x, g = (Z[[s[field] for s in member.samples]] for field in "xg")
         affine = member.sort == verifier.FUNCTION
         self.g: Rationals = g
@@ -103,8 +104,8 @@ class _Runs:
         """A quadratic's values follow from its last one, by the trapezoid rule."""
         if self.member.sort == verifier.FUNCTION:
             slots = [self.statement.values[s["f"]] for s in self.member.samples]
-            twice = (((self.g + self.g[-1]) @ P.top) * (self.dx @ P.top)).sum(axis=1)
-            rises = Ratio(twice, 2 * (self.statement.unit * P.unit) ** 2).fractions()
+            twice = (((self.g + self.g[-1]) @ P.numerators) * (self.dx @ P.numerators)).sum(axis=1)
+            rises = Ratio(twice, 2 * (self.statement.unit * P.denominator) ** 2).fractions()
             values[slots] = values[slots[-1]] + rises
         return values
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.common import Array, Indices, Mask
-from pep.proof import Ratio, Rationals, Unproved, echelon, kernel, rationals
+from pep.exact import Ratio, Rationals, Unproved, echelon, kernel, rationals
 from pep.proof.search import _lower, _multipliers
 from pep.proof.search._numbering import Lower, Upper
 from pep.proof.search._scaled import ScaledModel
@@ -123,7 +123,7 @@ def solve(
     numbering, basis = scaled.numbering, scaled.T
     if on_face:
         basis = basis @ Ratio.of(_complement(scaled, nulls).T)
-    n = basis.top.shape[1]
+    n = basis.numerators.shape[1]
     a, b = np.triu_indices(n)
     free = numbering.model.unanchored
     top, unit = numbering.dense(rows, basis)
@@ -191,7 +191,7 @@ def _projector(scaled: ScaledModel, nulls: Rationals) -> Rationals:
 
 def _complement(scaled: ScaledModel, nulls: Rationals) -> Rationals:
     """Rows of size 1 that span what is orthogonal to the nulls, in the scaled coordinates."""
-    solved = echelon(np.hstack([scaled.T.top, nulls.T]))[0].top[:, scaled.size :]
+    solved = echelon(np.hstack([scaled.T.numerators, nulls.T]))[0].numerators[:, scaled.size :]
     span = kernel(solved.T)
     return span / rationals([Fraction(max(abs(row))) for row in span])[:, None]
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from pep.common import Array, Indices, Mask, nonzero, norms
-from pep.proof import Ratio, Rationals, Unproved, rationals
+from pep.exact import Ratio, Rationals, Unproved, rationals
 from pep.proof.search._multipliers import equations
 from pep.proof.search._scaled import ScaledModel
 from pep.sdp import Program, Rows

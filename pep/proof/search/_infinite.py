@@ -17,23 +17,18 @@ import numpy as np
 
 from pep.common import Array, Mask, norms
 from pep.compile import PrimalPoint, Reduction, Scaling, Structure
-from pep.model import Numbers, Scalar
-from pep.proof import (
-    Certificate,
-    Json,
+from pep.exact import (
     Ratio,
     Rationals,
     Unproved,
     balanced,
     complete_squares,
     corrected,
-    no_certificate,
     rationals,
     squares,
-    text,
-    verifier,
-    without_bounds,
 )
+from pep.model import Numbers, Scalar
+from pep.proof import Certificate, Json, no_certificate, text, verifier, without_bounds
 from pep.proof.search._certify import FAILURES
 from pep.proof.search._lower import LowerSearch
 from pep.proof.search._numbering import Lower, Numbering, Upper
@@ -172,13 +167,13 @@ def _on(numbering: Numbering, flat: ScaledModel, basis: Ratio) -> tuple[Rational
 
     The criteria are among them, with their signs changed. The mask marks the equalities.
     """
-    rows, (a, b) = np.flatnonzero(numbering.allowed), np.triu_indices(basis.top.shape[1])
+    rows, (a, b) = np.flatnonzero(numbering.allowed), np.triu_indices(basis.numerators.shape[1])
     if len(rows) * len(a) > _MOST_ENTRIES:
         raise Unproved("the ray has too many dimensions")
     reach = 1 / np.maximum(norms((flat.inverse @ basis.floats()).T), np.finfo(float).eps)
     weights = np.append(reach[a] * reach[b], flat.scaling.values)
     weights[len(a) + np.array(numbering.pinned, dtype=int)] = 0
-    return numbering.dense(rows, basis).top[:, :-1], weights, numbering.equal[rows]
+    return numbering.dense(rows, basis).numerators[:, :-1], weights, numbering.equal[rows]
 
 
 def _quadratic(
@@ -205,14 +200,14 @@ def _linear(numbering: Numbering, flat: ScaledModel, start: Lower, v: Rationals)
     line = _columns(v[None])
     E, weights, equal = _on(numbering, flat, line)
     size = rationals([Fraction(1 / weights[0])] + [0] * (len(weights) - 1))
-    square = _widest(np.vstack([E, -Ratio.of(size).top]), weights, np.append(equal, False))
+    square = _widest(np.vstack([E, -Ratio.of(size).numerators]), weights, np.append(equal, False))
     if not square[0]:
         raise Unproved("G cannot grow along this direction")
     # Where the term in t² is zero, the term in t decides. It is linear in e and the values.
-    level, count = (E @ square == 0), start.P.top.shape[1]
+    level, count = (E @ square == 0), start.P.numerators.shape[1]
     rows = np.flatnonzero(numbering.allowed)[level]
-    first = numbering.applied(rows, line.top.T) @ start.P.top
-    unit = numbering.Z.unit**2 * line.unit * start.P.unit
+    first = numbering.applied(rows, line.numerators.T) @ start.P.numerators
+    unit = numbering.Z.denominator**2 * line.denominator * start.P.denominator
     lengths = np.maximum(norms((flat.inverse @ start.P.floats()).T), np.finfo(float).eps)
     sizes = np.append(np.sqrt(weights[0]) / lengths, weights[1:])
     linear = _widest(np.hstack([first, numbering.linear(rows)[0] * unit]), sizes, equal[level])

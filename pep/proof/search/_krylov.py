@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 
 from pep.classes import Quadratic, SymmetricLinear
+from pep.exact import Ratio, Rationals, Unproved, rationals
 from pep.model import Model, Numbers, is_exactly
-from pep.proof import Certificate, Ratio, Rationals, Unproved, assemble, rationals, text, verifier
+from pep.proof import Certificate, assemble, text, verifier
 from pep.proof.search._matrices import MatrixSides, Side
 from pep.proof.search._positive import multiplied, peaks, spectral_factor, times_t, value
 from pep.proof.search._state import NOT_SOUGHT, Goal
@@ -216,7 +217,7 @@ class _Krylov:
         for column, sample in zip(self.order[1:], self.samples, strict=True):
             top[column] = self.rows[sample["x"]] @ top * p // (q * statement.unit)
         P = Ratio(top[:, None], unit).reduced()
-        X, square = (self.rows @ P.top).tolist(), (statement.unit * P.unit) ** 2
+        X, square = (self.rows @ P.numerators).tolist(), (statement.unit * P.denominator) ** 2
         f = dict.fromkeys(statement.values, Fraction(0))
         f |= {
             s["f"]: Fraction(X[s["x"]][0] * X[s["g"]][0], 2 * square)
@@ -225,9 +226,9 @@ class _Krylov:
         }
         used = verifier.Example(X, square, f).at(self.assumption._replace(constant=0))
         length = _root_below(-self.assumption.constant / used, share / 4)
-        return Ratio(P.top * length.numerator, P.unit * length.denominator), rationals(
-            [*f.values()]
-        ) * length**2
+        return Ratio(
+            P.numerators * length.numerator, P.denominator * length.denominator
+        ), rationals([*f.values()]) * length**2
 
     def numbers(
         self, P: Ratio, values: Rationals, y: Fraction, A: Rationals, Z: Rationals

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from pep.common import Array
-from pep.proof import Ratio, Rationals, Unproved
+from pep.exact import Ratio, Rationals, Unproved
 from pep.proof.search._faces import Face
 from pep.proof.search._lower import checked, on_grid
 from pep.proof.search._numbering import Lower

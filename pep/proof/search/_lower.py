@@ -14,18 +14,18 @@ from scipy.linalg import qr
 
 from pep.common import Array, nonzero
 from pep.compile import PrimalPoint
-from pep.proof import (
+from pep.exact import (
     Ratio,
     Rationals,
     Unproved,
+    cholesky,
     corrected,
     dot,
     nearest,
     rationals,
     squares,
-    text,
-    verifier,
 )
+from pep.proof import text, verifier
 from pep.proof.search._numbering import Lower, Numbering
 from pep.proof.search._scaled import ScaledModel
 
@@ -50,11 +50,11 @@ def checked(numbering: Numbering, P: Ratio, values: Rationals) -> Lower:
     if numbering.original:
         return Lower(*numbering.original.lower(P, values), P, values)
     statement = numbering.statement
-    used = np.flatnonzero(P.top.any(axis=0))
-    P = Ratio(P.top[:, used if len(used) else [0]], P.unit)
+    used = np.flatnonzero(P.numerators.any(axis=0))
+    P = Ratio(P.numerators[:, used if len(used) else [0]], P.denominator)
     vectors = {
-        name: [text(x, P.unit) if x else "0" for x in row]
-        for name, row in zip(statement.vectors, P.top.tolist(), strict=True)
+        name: [text(x, P.denominator) if x else "0" for x in row]
+        for name, row in zip(statement.vectors, P.numerators.tolist(), strict=True)
     }
     bound = min(form_at(numbering, form, P, values) for form in statement.criteria)
     named = dict(zip(statement.values, map(text, values), strict=True))
@@ -68,13 +68,15 @@ def checked(numbering: Numbering, P: Ratio, values: Rationals) -> Lower:
 
 def form_at(numbering: Numbering, form: verifier.Form, P: Ratio, values: Rationals) -> Fraction:
     def place(vector: verifier.Sum) -> Rationals:
-        row = numbering.Z.top[min(vector)]
+        row = numbering.Z.numerators[min(vector)]
         used = np.flatnonzero(row)
-        return row[used] @ P.top[used]
+        return row[used] @ P.numerators[used]
 
     products = sum(w * sum(map(mul, place(u), place(v))) for w, u, v in form.products)
     linear = sum(w * values[numbering.statement.values[k]] for k, w in form.values.items())
-    return Fraction(products, (numbering.Z.unit * P.unit) ** 2) + linear + form.constant
+    return (
+        Fraction(products, (numbering.Z.denominator * P.denominator) ** 2) + linear + form.constant
+    )
 
 
 def rounded(scaled: ScaledModel, P: Ratio, values: Rationals, bits: int) -> Lower:
@@ -82,11 +84,14 @@ def rounded(scaled: ScaledModel, P: Ratio, values: Rationals, bits: int) -> Lowe
     numbering = scaled.numbering
     T, equal = scaled.T, numbering.equal & numbering.allowed
     if original := numbering.original:  # whose matrices need only stay positive
-        T, P = Ratio(T.top[:, : original.size], T.unit), Ratio(P.top[: original.size], P.unit)
+        T, P = (
+            Ratio(T.numerators[:, : original.size], T.denominator),
+            Ratio(P.numerators[: original.size], P.denominator),
+        )
         equal[original.ties] = False
     if equal.any():
         P, values = _with_equalities(
-            scaled, numbering.dense(np.flatnonzero(equal), T).top, P, values, bits
+            scaled, numbering.dense(np.flatnonzero(equal), T).numerators, P, values, bits
         )
         return checked(numbering, T @ P, values)
     return checked(numbering, on_grid(scaled, T @ P, bits), values)
@@ -95,7 +100,7 @@ def rounded(scaled: ScaledModel, P: Ratio, values: Rationals, bits: int) -> Lowe
 def on_grid(scaled: ScaledModel, exact: Ratio, bits: int) -> Ratio:
     """Data in the model's own coordinates, rounded so that they keep `bits` in the scaling."""
     bits += max(int(np.log2(abs(scaled.inverse).sum(axis=1).max())), 0)
-    top = ((exact.top << bits + 1) // exact.unit + 1) >> 1
+    top = ((exact.numerators << bits + 1) // exact.denominator + 1) >> 1
     return Ratio(top, 1 << bits)
 
 
@@ -106,9 +111,9 @@ def _with_equalities(
 
     G becomes P Pᵀ + δ I + X, where P has given up δ I, and X is sparse and far below δ.
     """
-    numbering, n = scaled.numbering, len(P.top)
+    numbering, n = scaled.numbering, len(P.numerators)
     a, b = np.triu_indices(n)
-    G = Ratio(dot(P.top, P.top.T), P.unit**2).fractions()
+    G = Ratio(dot(P.numerators, P.numerators.T), P.denominator**2).fractions()
     weights = np.concatenate([np.ones(len(a)), scaled.scaling.values])
     weights[len(a) + np.array(numbering.model.anchors, dtype=int)] = 0
 
@@ -121,7 +126,7 @@ def _with_equalities(
     G, values = project(G, values)
     delta = Fraction(1, 1 << bits - _ROOM_BITS)
     F = factor(G - delta * np.eye(n, dtype=int), bits + 2 * _ROOM_BITS)
-    base = Ratio(dot(F.top, F.top.T), F.unit**2).fractions()
+    base = Ratio(dot(F.numerators, F.numerators.T), F.denominator**2).fractions()
     G, values = project(base + delta * np.eye(n, dtype=int), values)
     rest, columns, root = G - base, [], Fraction(1, 1 << bits // 2 + 1)
     for i, j in zip(*np.nonzero(np.triu(rest, 1)), strict=True):
@@ -139,13 +144,7 @@ def _with_equalities(
 def factor(G: Rationals, bits: int) -> Ratio:
     """A Cholesky factor in fixed point."""
     M = rationals([[math.floor(x * (1 << 2 * bits)) for x in row] for row in G])
-    F = np.zeros(M.shape, dtype=object)
-    for k in range(len(M)):
-        column = M[k:, k] - F[k:, :k] @ F[k, :k] if k else M[:, 0]
-        if column[0] <= 0:
-            raise Unproved("the equalities leave no room to round the Gram matrix")
-        F[k:, k] = column // math.isqrt(column[0])
-    return Ratio(F, 1 << bits)
+    return Ratio(cholesky(M), 1 << bits)
 
 
 class LowerSearch:

@@ -5,18 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from pep.compile import Reduction
-from pep.proof import (
-    Json,
-    Ratio,
-    Rationals,
-    Unproved,
-    Writer,
-    primitive,
-    product,
-    rationals,
-    text,
-    verifier,
-)
+from pep.exact import Ratio, Rationals, Unproved, primitive, product, rationals
+from pep.proof import Json, Writer, text, verifier
 from pep.proof.search._multipliers import witness
 
 _PRIME = 2**61 - 1  # a matrix that is invertible modulo a prime is invertible
@@ -54,10 +44,12 @@ class MatrixSides:
 
     def lower(self, P: Ratio, values: Rationals) -> Side:
         """Row k of P is the model's basis vector k."""
-        statement, used = self.statement, np.flatnonzero(P.top.any(axis=0))
-        rows = zip(statement.vectors, P.top[:, used if len(used) else [0]].tolist(), strict=True)
+        statement, used = self.statement, np.flatnonzero(P.numerators.any(axis=0))
+        rows = zip(
+            statement.vectors, P.numerators[:, used if len(used) else [0]].tolist(), strict=True
+        )
         item: Json = {
-            "vectors": {name: [text(x, P.unit) for x in row] for name, row in rows},
+            "vectors": {name: [text(x, P.denominator) for x in row] for name, row in rows},
             "values": dict(zip(statement.values, map(text, values), strict=True)),
         }
         try:

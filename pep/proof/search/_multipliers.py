@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cholesky, lstsq, solve_triangular
 
 from pep.common import Array, Indices, Mask
-from pep.proof import (
+from pep.exact import (
     Ratio,
     Rationals,
     Unproved,
@@ -15,10 +15,9 @@ from pep.proof import (
     nearest,
     primitive,
     rationals,
-    text,
     times,
-    verifier,
 )
+from pep.proof import text, verifier
 from pep.proof.search._numbering import Numbering, Upper
 
 NOT_POSITIVE = "the slack matrix is singular or indefinite for every multiplier that was tried"
@@ -64,19 +63,21 @@ def meeting(
             share = least_change(E, target, y, weights)
             kept = free | (share > -_MOST)
             if not kept.all():
-                rows, y, E = rows[kept], Ratio(y.top[kept], y.unit), E[:, kept]
+                rows, y, E = rows[kept], Ratio(y.numerators[kept], y.denominator), E[:, kept]
                 continue
             y = y.plus(Ratio.of(share * weights))
         # What spreading leaves is so little that any short column can take it.
         short = np.where(np.isin(rows, long), _LONG_SHARE * weights, weights.max())
         exact = corrected(E, target, y, short if len(long) else weights)
-        kept = free | (exact.top >= 0)
+        kept = free | (exact.numerators >= 0)
         if kept.all() and (
             attempt or abs(exact.floats() - y.floats()).max() <= _SLIGHT * weights.max()
         ):
-            return rows[exact.top != 0], Ratio(exact.top[exact.top != 0], exact.unit)
+            return rows[exact.numerators != 0], Ratio(
+                exact.numerators[exact.numerators != 0], exact.denominator
+            )
         if attempt:
-            rows, y, E = rows[kept], Ratio(y.top[kept], y.unit), E[:, kept]
+            rows, y, E = rows[kept], Ratio(y.numerators[kept], y.denominator), E[:, kept]
     raise Unproved("the multipliers cannot be made to cancel the function values exactly")
 
 
@@ -121,7 +122,9 @@ def movable(y: Array, free: Mask) -> Array:
 def least_change(E: Rationals, target: Rationals, y: Ratio, weights: Array) -> Array:
     """The least change over `weights`. It takes all of a multiplier that has to be zero."""
     A, largest, size = balanced(E, weights)
-    residual = ((target * y.unit - times(E, y.top)) / (largest * y.unit)).astype(float) / size
+    residual = (
+        (target * y.denominator - times(E, y.numerators)) / (largest * y.denominator)
+    ).astype(float) / size
     return np.asarray(lstsq(A, residual, cond=_RANK, lapack_driver="gelsy", check_finite=False)[0])
 
 

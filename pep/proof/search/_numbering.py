@@ -14,19 +14,9 @@ from numpy.typing import NDArray
 
 from pep.common import Array, Indices
 from pep.compile import Reduction
+from pep.exact import Ratio, Rationals, dot, product, rationals
 from pep.model import Family, Numbers
-from pep.proof import (
-    Json,
-    Ratio,
-    Rationals,
-    Writer,
-    as_form,
-    dot,
-    product,
-    rationals,
-    text,
-    verifier,
-)
+from pep.proof import Json, Writer, as_form, text, verifier
 
 _CANCELS = 1e-14  # a sum this much smaller than its terms is rounding
 
@@ -163,7 +153,7 @@ class Numbering:
 
     def applied(self, rows: Indices, vectors: Rationals) -> Rationals:
         """A_k v for each row, side by side for the vectors v, up to one positive factor."""
-        Z, n = self.Z.top, self.Z.top.shape[1]
+        Z, n = self.Z.numerators, self.Z.numerators.shape[1]
         along, found = dot(Z, vectors.T), np.zeros((len(rows), len(vectors), n), dtype=object)
         moved = along.astype(bool)
         for batch in self.batches(rows) if len(vectors) else ():
@@ -177,8 +167,8 @@ class Numbering:
     def squared(self, rows: Indices, vectors: Rationals) -> NDArray[np.bool_]:
         """For each vector, whether one of the rows can give its square a positive weight."""
         found = np.zeros(len(vectors), dtype=bool)
-        units = self.Z.unit * np.maximum(abs(vectors).max(axis=1, initial=0), 1)
-        Z = (dot(self.Z.top, vectors.T) / units).astype(float)
+        units = self.Z.denominator * np.maximum(abs(vectors).max(axis=1, initial=0), 1)
+        Z = (dot(self.Z.numerators, vectors.T) / units).astype(float)
         for batch in self.batches(rows):
             terms = [w / self.unit * Z[r] * Z[s] for w, r, s in batch.products]
             if terms:
@@ -189,8 +179,8 @@ class Numbering:
 
     def dense(self, rows: Indices, basis: Ratio) -> Ratio:
         """For G = basis M basisᵀ: the weights on M's upper triangle, on the values, and on 1."""
-        X = dot(self.Z.top, basis.top)
-        square = (self.Z.unit * basis.unit) ** 2
+        X = dot(self.Z.numerators, basis.numerators)
+        square = (self.Z.denominator * basis.denominator) ** 2
         a, b = np.triu_indices(X.shape[1])
         A = np.zeros((len(rows), len(a)), dtype=object)
         for batch in self.batches(rows):
@@ -206,33 +196,37 @@ class Numbering:
 
     def evaluate(self, rows: Indices, P: Ratio, values: Rationals) -> Rationals:
         """The rows at a primal point, up to one positive factor."""
-        X, f = dot(self.Z.top, P.top), Ratio.of(values)
-        gram, (B, constants) = dot(X, X.T) * f.unit, self.linear(rows)
-        found = (B @ f.top + constants * f.unit) * (self.Z.unit * P.unit) ** 2
+        X, f = dot(self.Z.numerators, P.numerators), Ratio.of(values)
+        gram, (B, constants) = dot(X, X.T) * f.denominator, self.linear(rows)
+        found = (B @ f.numerators + constants * f.denominator) * (
+            self.Z.denominator * P.denominator
+        ) ** 2
         for batch in self.batches(rows):
             found[batch.places] += sum(w * gram[r, s] for w, r, s in batch.products)
         return found
 
     def multipliers(self, rows: Indices, y: Ratio) -> Json:
         """A dual point as the file has it."""
-        writer, given = self.writer, dict(zip(rows.tolist(), y.top, strict=True))
+        writer, given = self.writer, dict(zip(rows.tolist(), y.numerators, strict=True))
         assumptions = {
-            name: text(given[k], y.unit) for k, name in enumerate(self._names) if given.get(k)
+            name: text(given[k], y.denominator)
+            for k, name in enumerate(self._names)
+            if given.get(k)
         }
         inequalities = []
         for k, places, i, j in self.pairs(rows):
             family = self.model.families[k]
             condition, factor, swapped = writer.links[family.member][family.template]
-            name, unit = writer.members[family.member], y.unit * factor.denominator
+            name, unit = writer.members[family.member], y.denominator * factor.denominator
             first, second = (j, i) if swapped else (i, j)
             inequalities += [
                 [name, condition, one, other, text(w * factor.numerator, unit)]
                 for one, other, w in zip(
-                    first.tolist(), second.tolist(), y.top[places], strict=True
+                    first.tolist(), second.tolist(), y.numerators[places], strict=True
                 )
                 if w
             ]
-        criteria = [text(given.get(k, 0), y.unit) for k in range(self.assumed, self.scalars)]
+        criteria = [text(given.get(k, 0), y.denominator) for k in range(self.assumed, self.scalars)]
         return {"criteria": criteria, "assumptions": assumptions, "inequalities": inequalities}
 
 

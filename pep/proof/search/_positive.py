@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pep.proof import Rationals, Unproved, rationals
+from pep.exact import Rationals, Unproved, rationals
 
 _NEGLIGIBLE = 1e-15  # of the largest coefficient: leading ones below it spoil roots in doubles
 _NEAR_TOP = 1e-6  # relatively: a peak that is lower in doubles cannot be the highest

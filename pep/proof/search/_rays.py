@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from pep.exact import Ratio, Rationals, complete_squares, dot, kernel, primitive, rationals
 from pep.model import Model
-from pep.proof import Ratio, Rationals, complete_squares, dot, kernel, primitive, rationals
 from pep.proof.verifier import CLASSES, CUSTOM, FUNCTION, Form, Matrix, Member, Statement
 
 # The forms' common kernel is taken as that of a few mixtures, with whole weights below a bound.
@@ -76,7 +76,7 @@ def _unseen(Z: Rationals, forms: list[Form]) -> Iterator[Rationals]:
     if terms:
         owners, weights, u, v = map(list, zip(*terms, strict=True))
         generic = np.random.default_rng(0).integers(1, _GENERIC, (_MIXTURES, len(forms)))
-        for mixture in generic[:, owners].astype(object) * Ratio.of(rationals(weights)).top:
+        for mixture in generic[:, owners].astype(object) * Ratio.of(rationals(weights)).numerators:
             half = dot(Z[u].T * mixture, Z[v])
             yield half + half.T
 
@@ -93,5 +93,5 @@ def gains(statement: Statement, matrices: list[Matrix], v: Rationals) -> Iterato
         gain = np.zeros((len(M), len(M)), dtype=object)
         i, j = np.tril_indices(len(M))
         gain[i, j] = gain[j, i] = [entry(form) for row in M for form in row]
-        rows = [Ratio.of(row).top for _, row in complete_squares(gain)]
+        rows = [Ratio.of(row).numerators for _, row in complete_squares(gain)]
         yield primitive(rationals(rows).reshape(len(rows), len(M)))

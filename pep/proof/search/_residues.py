@@ -8,7 +8,7 @@ would carry nothing can then take multipliers of that size, if the residue has t
 import numpy as np
 
 from pep.common import Array, Indices
-from pep.proof import Ratio, Rationals, Unproved, balanced, corrected
+from pep.exact import Ratio, Rationals, Unproved, balanced, corrected
 from pep.proof.search._multipliers import checked, equations, least_change, movable
 from pep.proof.search._numbering import Numbering, Upper
 
@@ -37,10 +37,12 @@ def absorbed(numbering: Numbering, y: Array, nulls: Rationals) -> Upper:
         raise Unproved("there are too many rows to share out the rounding of the coefficients")
     rows, near = nearly_feasible(numbering, y, nulls)
     top, own = np.zeros(len(every), dtype=object), np.isin(every, rows)
-    top[own] = near.top
+    top[own] = near.numerators
     E, target = equations(numbering, every, nulls)
     A, largest, size = balanced(E, np.ones(len(every)))
-    residue = ((target * near.unit - E[:, own] @ near.top) / (largest * near.unit)).astype(float)
+    residue = (
+        (target * near.denominator - E[:, own] @ near.numerators) / (largest * near.denominator)
+    ).astype(float)
     residue /= size * (abs(residue / size).max() or 1)
     signed = ~own & ~numbering.equal[every]
     bounds = np.column_stack([np.where(signed, 0, -np.inf), np.full(len(every), np.inf)])
@@ -49,5 +51,5 @@ def absorbed(numbering: Numbering, y: Array, nulls: Rationals) -> Upper:
         raise Unproved("no rows can take up the rounding of the coefficients")
     used = own | (abs(found.x) > _USED)
     weights = movable(y[every], ~own | numbering.equal[every])
-    exact = corrected(E[:, used], target, Ratio(top[used], near.unit), weights[used])
+    exact = corrected(E[:, used], target, Ratio(top[used], near.denominator), weights[used])
     return checked(numbering, every[used], exact, nulls)

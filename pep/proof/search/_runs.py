@@ -13,8 +13,8 @@ import numpy as np
 
 from pep.common import Array
 from pep.compile import HuberRuns
+from pep.exact import Ratio, Rationals, rationals, squares
 from pep.model import curvatures
-from pep.proof import Ratio, Rationals, rationals, squares
 from pep.proof.search._lower import form_at
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.verifier import Form
@@ -60,7 +60,7 @@ def worst_runs(scaled: ScaledModel, family: HuberRuns, least: Fraction) -> list[
     if scaled.exact.graded:
         # Doubles cannot search here. The threshold is likely to be below every iterate.
         flat = _run(scaled, Fraction(0))
-        smallest = Fraction(min(abs(flat.x.top)), flat.x.unit)
+        smallest = Fraction(min(abs(flat.x.numerators)), flat.x.denominator)
         runs = [flat, _run(scaled, None), *(_near(scaled, smallest / _BELOW) if smallest else [])]
     else:
         runs = []
@@ -103,7 +103,7 @@ def _near(scaled: ScaledModel, tau: Fraction) -> list[ExactRun]:
         found.append(tau - 2 * step + step * (far.criterion - near.criterion) / (2 * bend))
     k = int(abs(abs(near.x.floats()) - float(tau)).argmin())
     before, after = (
-        abs(Fraction(run.x.top[k], run.x.unit)) - (tau - back * step)
+        abs(Fraction(run.x.numerators[k], run.x.denominator)) - (tau - back * step)
         for run, back in ((middle, 2), (near, 1))
     )
     if before != after:
@@ -120,13 +120,15 @@ def _iterates(
     """
     unit *= tau.denominator if tau else 1
     limit = math.inf if tau is None else int(tau * unit)
-    P, exact = np.zeros(len(steps.top) + 1, dtype=object), True
+    P, exact = np.zeros(len(steps.numerators) + 1, dtype=object), True
     x, inner = P[:-1].copy(), P[:-1].copy()
     P[-1] = unit
-    for k, step in enumerate(steps.top):
-        x[k], lost = divmod(step @ P, steps.unit)
+    for k, step in enumerate(steps.numerators):
+        x[k], lost = divmod(step @ P, steps.denominator)
         inner[k] = min(max(x[k], -limit), limit)
-        P[k], more = divmod(slopes.top[0] * x[k] + slopes.top[1] * inner[k], slopes.unit)
+        P[k], more = divmod(
+            slopes.numerators[0] * x[k] + slopes.numerators[1] * inner[k], slopes.denominator
+        )
         exact = exact and not (lost or more)
     return P, x, inner, exact
 
@@ -137,7 +139,7 @@ def _run(scaled: ScaledModel, tau: Fraction | None) -> ExactRun:
     samples = next(iter(numbering.statement.members.values())).samples[:-1]
     Z, below = numbering.Z
     slopes = Ratio.of(rationals([mu, L - mu]))
-    growth = below * slopes.unit
+    growth = below * slopes.denominator
     steps = Ratio(Z[[sample["x"] for sample in samples]], below)
     # On the straight part of a Huber function the numbers do not grow, however long the run.
     short = len(samples) * (growth.bit_length() - 1) <= _EXACT_BITS
@@ -147,15 +149,15 @@ def _run(scaled: ScaledModel, tau: Fraction | None) -> ExactRun:
         room = (L - mu) / 2**_INSIDE_BITS
         low = mu + (min(room, mu / 2**_INSIDE_BITS) or room)
         slopes = Ratio.of(rationals([low, L - room - low]))
-        unit = 1 << _ROUNDED_BITS * (1 + scaled.exact.graded) + slopes.unit.bit_length()
+        unit = 1 << _ROUNDED_BITS * (1 + scaled.exact.graded) + slopes.denominator.bit_length()
         P, x, inner, _ = _iterates(steps, slopes, tau, unit)
     unit = P[-1]
     divisor = math.gcd(*P, *x, *inner)
     P, x, inner, unit = P // divisor, x // divisor, inner // divisor, unit // divisor
-    twice = slopes.top[0] * x * x + slopes.top[1] * inner * (2 * x - inner)
+    twice = slopes.numerators[0] * x * x + slopes.numerators[1] * inner * (2 * x - inner)
     values = np.zeros(len(numbering.model.values), dtype=object)
     slots = [numbering.statement.values[sample["f"]] for sample in samples]
-    values[slots] = Ratio(twice, 2 * slopes.unit * unit * unit).fractions()
+    values[slots] = Ratio(twice, 2 * slopes.denominator * unit * unit).fractions()
     data, statement = Ratio(P[:, None], unit), numbering.statement
 
     def parts(form: Form) -> tuple[Fraction, Fraction]:

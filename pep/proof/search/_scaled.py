@@ -14,8 +14,9 @@ import numpy as np
 from pep.audit import family_at, scalars_at, slack
 from pep.common import Array, Mask
 from pep.compile import Compiled, PrimalPoint
+from pep.exact import Ratio, Unproved, dot
 from pep.model import Model, Point
-from pep.proof import Ratio, Unproved, coefficients, dot
+from pep.proof import coefficients
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._scaling import ExactScaling
 from pep.sdp import Budget, OutOfTime, Program, Solution, Status, solve_work
@@ -39,9 +40,11 @@ class _Rebased(Model):
             exact = [coefficients(points[k]) for k in lossy]
             top = np.zeros((len(lossy), len(self.vectors)), dtype=object)
             for row, point in zip(top, exact, strict=True):
-                row[: len(point.top)] = point.top[: len(row)]
-            units = np.array([point.unit * self.exact.unit for point in exact], dtype=object)
-            found[lossy] = dot(top[:, self._columns], self.exact.top) / units[:, None]
+                row[: len(point.numerators)] = point.numerators[: len(row)]
+            units = np.array(
+                [point.denominator * self.exact.denominator for point in exact], dtype=object
+            )
+            found[lossy] = dot(top[:, self._columns], self.exact.numerators) / units[:, None]
         return found
 
 

@@ -8,7 +8,7 @@ from scipy.linalg import qr, solve_triangular
 
 from pep.common import Array, Indices
 from pep.compile import Scaling
-from pep.proof import Ratio, nearest
+from pep.exact import Ratio, nearest
 
 _SPARE_BITS = 128  # in fixed point, so that substitution leaves a full double
 _FIT_BITS = 20  # of a fitted scaling, which need only be of the right size
@@ -42,13 +42,13 @@ class ExactScaling(NamedTuple):
 
     def inside(self, P: Ratio) -> Array:
         """T⁻¹ P, by substitution in fixed point, so that nothing is lost where terms cancel."""
-        T, found = self.T.top, np.zeros(P.top.shape, dtype=object)
+        T, found = self.T.numerators, np.zeros(P.numerators.shape, dtype=object)
         bits = _SPARE_BITS + abs(T).max().bit_length() - min(abs(T.diagonal())).bit_length()
-        bits += max(abs(T).max().bit_length() - abs(P.top).max().bit_length(), 0)
+        bits += max(abs(T).max().bit_length() - abs(P.numerators).max().bit_length(), 0)
         for k in self.order:
             used = np.flatnonzero(T[k])
-            found[k] = ((P.top[k] << bits) - T[k, used] @ found[used]) // T[k, k]
-        return Ratio(found * self.T.unit, P.unit << bits).floats()
+            found[k] = ((P.numerators[k] << bits) - T[k, used] @ found[used]) // T[k, k]
+        return Ratio(found * self.T.denominator, P.denominator << bits).floats()
 
     def refitted(self, P: Array, values: Array) -> "ExactScaling":
         """A scaling in which this point and the present unit ball have size 1 at most."""

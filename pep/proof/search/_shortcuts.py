@@ -14,8 +14,8 @@ from pep.compile import (
     common_shifts,
     structure,
 )
+from pep.exact import Ratio, Rationals, nearest, rationals
 from pep.model import Model, curvatures
-from pep.proof import Ratio, Rationals, nearest, rationals
 from pep.proof.search._lower import NOISE
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._rays import isometries
@@ -70,7 +70,7 @@ class Shortcuts:
 
 def free_directions(model: Model, scaling: Scaling) -> Rationals:
     found = common_shifts(model, scaling.T.diagonal())
-    shifts = [Ratio.of(v / v[pivot]).top for pivot, v in found]
+    shifts = [Ratio.of(v / v[pivot]).numerators for pivot, v in found]
     return np.vstack([np.eye(len(model.basis), dtype=int).astype(object), *shifts])
 
 
@@ -121,14 +121,14 @@ def _graded(numbering: Numbering, runs: HuberRuns, rough: Scaling) -> tuple[Rati
     """The basis g_k − μ x_k, sized by runs on quadratics."""
     mu, L = (Fraction(x) for x in curvatures(numbering.model.members[0].kind))
     samples = next(iter(numbering.statement.members.values())).samples[:-1]
-    steps, n = numbering.Z.top[[sample["x"] for sample in samples]], len(samples) + 1
+    steps, n = numbering.Z.numerators[[sample["x"] for sample in samples]], len(samples) + 1
 
     def run(P: Rationals, slopes: Ratio, added: Rationals) -> Rationals:
         """Fills in the gradients, slopes × x_k + added_k, and returns the iterates."""
         x = np.zeros(P[:-1].shape, dtype=object)
         for k in range(n - 1):
-            x[k] = steps[k] @ P // numbering.Z.unit
-            P[k] = slopes.top * x[k] // slopes.unit + added[k]
+            x[k] = steps[k] @ P // numbering.Z.denominator
+            P[k] = slopes.numerators * x[k] // slopes.denominator + added[k]
         return x
 
     shares, start = _CURVATURES, abs(rough.T[-1, -1])

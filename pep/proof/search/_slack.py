@@ -19,8 +19,9 @@ from scipy.linalg import block_diag
 from pep.audit import matrix_sides, with_matrix_units
 from pep.common import Array, nonzero, symmetric
 from pep.compile import Reduction, Scaling, structure
+from pep.exact import Ratio, Rationals, Unproved
 from pep.model import Leaf, Model, Numbers, Scalar, leaf
-from pep.proof import Json, Ratio, Rationals, Unproved, verifier
+from pep.proof import Json, verifier
 from pep.proof.search._matrices import MatrixSides, Side
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._rays import gains, possible_rays
@@ -147,7 +148,7 @@ class SlackModel(Shortcuts):
 
     def lower(self, P: Ratio, values: Rationals) -> Side:
         """The given model's side, for this one's data."""
-        return self.stated.lower(Ratio(P.top[: self.size], P.unit), values)
+        return self.stated.lower(Ratio(P.numerators[: self.size], P.denominator), values)
 
 
 def _with_slack(model: Model, unused: str, vectors: bool) -> Model:

@@ -10,8 +10,8 @@ import numpy as np
 
 from pep.common import Array
 from pep.compile import PrimalPoint
+from pep.exact import Unproved
 from pep.model import Family
-from pep.proof import Unproved
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._scaled import ScaledModel
 

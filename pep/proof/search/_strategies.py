@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.compile import PrimalPoint, Structure
-from pep.proof import Rationals, Unproved, primitive
+from pep.exact import Rationals, Unproved, primitive
 from pep.proof.search import _closing, _digits, _limit, _lower
 from pep.proof.search._diagonal import run_diagonally, symmetric_members
 from pep.proof.search._numbering import Lower, Upper
@@ -81,7 +81,7 @@ def _close_on_runs(search: Search) -> None:
         at, criteria = numbering.evaluate(rows, *run.data()), numbering.is_criterion(rows)
         at[criteria] -= at[criteria].max()
         rows = rows[at == 0]
-    nulls = primitive(np.vstack([run.P.top.T for run in runs]))
+    nulls = primitive(np.vstack([run.P.numerators.T for run in runs]))
     search.offer(_closing.upper_on(search.scaled, rows, y, nulls))
 
 
@@ -333,8 +333,8 @@ def _spaces(search: Search, point: PrimalPoint, y: np.ndarray) -> Iterator[Ratio
     """Where S may be zero, if the multipliers are to be simple fractions."""
     if _closing.is_simple(search.scaled):
         yield from _closing.spaces(search.scaled, point, y)
-        if search.lower is not None and search.lower.P.top.shape[1] <= _LOW_RANK:
-            yield primitive(search.lower.P.top.T)
+        if search.lower is not None and search.lower.P.numerators.shape[1] <= _LOW_RANK:
+            yield primitive(search.lower.P.numerators.T)
 
 
 # What an interior point may lose of the value. A dearer one has more room, and a cheaper one can be

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from pep.common import Array, norms
-from pep.proof import Ratio, Rationals, kernel, primitive, rationals, simplest
+from pep.exact import Ratio, Rationals, kernel, primitive, rationals, simplest
 from pep.proof.search._scaled import ScaledModel
 
 # An error, and the largest denominator that is unlikely to fit within it by chance.
@@ -39,8 +39,8 @@ def by_fractions(scaled: ScaledModel, basis: Array) -> Rationals | None:
             found.append(near * Fraction(10) ** int(ten))
         else:
             exact = Ratio.of(rationals(found).reshape(V.shape))
-            if exact.unit.bit_length() < _COMMON_BITS:
-                return primitive(exact.top)
+            if exact.denominator.bit_length() < _COMMON_BITS:
+                return primitive(exact.numerators)
     return None
 
 
@@ -50,7 +50,7 @@ def by_coincidences(scaled: ScaledModel, basis: Array) -> Rationals | None:
     That holds also where the steps are doubles, so that its entries are no small fractions.
     """
     numbering = scaled.numbering
-    Z, inner = numbering.Z.top, (numbering.Z @ scaled.T).floats()
+    Z, inner = numbering.Z.numerators, (numbering.Z @ scaled.T).floats()
     X, size = inner @ basis, norms(inner)
     # Some agree by chance, and only up to rounding. So take no more equations than are needed,
     # the likeliest first: vanishing, then gradients that have no choice, then others.

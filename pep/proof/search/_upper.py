@@ -14,7 +14,7 @@ from scipy.linalg import LinAlgError, eigh, null_space, qr, solve_triangular
 
 from pep.common import Array, Indices, Mask
 from pep.compile import PrimalPoint
-from pep.proof import Ratio, Rationals, Unproved, echelon, primitive
+from pep.exact import Ratio, Rationals, Unproved, echelon, primitive
 from pep.proof.search._faces import Face
 from pep.proof.search._multipliers import NOT_POSITIVE, checked, meeting, surviving
 from pep.proof.search._numbering import Upper
@@ -186,7 +186,7 @@ class UpperSearch:
             rows = np.flatnonzero(face.rows)
             unsquared = self._likely[~self.numbering.squared(rows, self._likely)]
             nulls = np.vstack([nulls, unsquared])
-            if len(nulls := primitive(echelon(nulls)[0].top)) == len(face.nulls):
+            if len(nulls := primitive(echelon(nulls)[0].numerators)) == len(face.nulls):
                 return face
             kept = self.numbering.equal & face.rows
             kept[surviving(self.numbering, rows, y[rows], nulls)] = True

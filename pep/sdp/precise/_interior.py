@@ -8,7 +8,6 @@ the Schur complement need more, and get as many bits as the present gap asks for
 Small arrays hold Decimals. Large ones hold integers in fixed point, which FLINT multiplies.
 """
 
-import math
 from collections.abc import Callable
 from decimal import Context, Decimal, DecimalException, getcontext, localcontext
 from fractions import Fraction
@@ -19,6 +18,7 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from pep.common import Mask, symmetric
+from pep.exact import cholesky
 
 Wide = NDArray[np.object_]
 
@@ -165,10 +165,7 @@ class _Path:
         signs = np.array([1] * m + [-1] * len(self.c), dtype=object)
         shift = signs * ((1 << bits + 10) + (K.diagonal() >> bits - 10))
         K[np.diag_indices(len(K))] += shift + np.append(_fixed(diagonal, 2 * bits), 0 * signs[m:])
-        L = np.zeros(K.shape, dtype=object)
-        for k in range(len(K)):
-            column = signs[k] * (K[k:, k] - L[k:, :k] @ (L[k, :k] * signs[:k]))
-            L[k:, k] = column // math.isqrt(abs(column[0]))
+        L = cholesky(K, signs)
 
         def solve(h: Wide, k: Wide) -> tuple[Wide, Wide]:
             x = _fixed(np.concatenate([h + self.B @ k, k]), 2 * bits)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pep.proof import Ratio, Unproved, corrected
-from pep.proof._elimination import TooDense, solved_sparsely
+from pep.exact import Ratio, Unproved, corrected
+from pep.exact._elimination import TooDense, solved_sparsely
 
 
 def system(seed, rows=250, columns=400, terms=2):
@@ -28,7 +28,7 @@ def test_a_correction_starts_from_the_given_point():
     A, b = system(0)
     start = np.random.default_rng(1).normal(size=A.shape[1])
     x = corrected(A, b, Ratio.of(start), np.ones(len(start)))
-    assert (A @ x.top == b * x.unit).all()
+    assert (A @ x.numerators == b * x.denominator).all()
     assert (x.floats() != start).sum() < len(A)
 
 

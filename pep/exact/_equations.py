@@ -1,0 +1,116 @@
+"""Linear equations in integers: the echelon form, kernels, and solutions near a given point."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy.linalg import lu, qr
+
+from pep.common import Array
+from pep.exact._elimination import TooDense, solved_sparsely
+from pep.exact._ratio import FLINT_WORK, Ratio, Rationals, Unproved, rationals, times
+
+_WORD_BITS = 256  # of an entry, for each multiplication that it counts as
+# A pivot of rows of size 1 that is below this, some hundred roundings, counts as zero. A wrong
+# rank costs only time: all columns are tried next.
+_LEAST_PIVOT = 1e-13
+# From this many equations on, sparse elimination is tried, until it has written a share of the
+# dense matrix's size. Up to there, dense methods take milliseconds.
+_MANY_EQUATIONS, _SPARSE_SHARE = 200, 2
+_NO_SOLUTION = "its equations have no exact solution near the numerical one"
+
+
+def echelon(A: Rationals) -> tuple[Ratio, list[int]]:
+    """The non-zero rows of the reduced row echelon form, and the columns of their pivots."""
+    if A.size * min(A.shape) >= FLINT_WORK:
+        from flint import fmpz_mat
+
+        found, below, rank = fmpz_mat(A.tolist()).rref()
+        A = rationals([list(map(int, row)) for row in found.tolist()[:rank]]).reshape(
+            rank, A.shape[1]
+        )
+        pivots, unit = (A != 0).argmax(axis=1).tolist(), int(below)
+    else:
+        A, pivots, unit = A.copy(), [], 1
+        for column in range(A.shape[1]):  # Bareiss's elimination, whose divisions are exact
+            k = len(pivots)
+            if len(live := np.flatnonzero(A[k:, column])):
+                A[[k, k + live[0]]] = A[[k + live[0], k]]
+                row = A[k].copy()
+                A = (A * row[column] - np.outer(A[:, column], row)) // unit
+                A[k], unit = row, row[column]
+                pivots.append(column)
+        A = A[: len(pivots)]
+    return Ratio(A if unit > 0 else -A, abs(unit)), pivots
+
+
+def kernel(A: Rationals) -> Rationals:
+    """Rows that span the null space."""
+    (R, unit), pivots = echelon(A)
+    free = np.setdiff1d(np.arange(A.shape[1]), pivots)
+    found = np.zeros((len(free), A.shape[1]), dtype=object)
+    found[np.arange(len(free)), free], found[:, pivots] = unit, -R[:, free].T
+    return primitive(found)
+
+
+def primitive(A: Rationals) -> Rationals:
+    """Each row divided by the greatest common divisor of its entries."""
+    return A // rationals([math.gcd(*row) or 1 for row in A])[:, None]
+
+
+def balanced(E: Rationals, weights: Array) -> tuple[Array, Rationals, Array]:
+    """E diag(weights) in doubles with rows of size 1, and the two numbers each was divided by."""
+    largest = np.maximum(abs(E).max(axis=1), 1)
+    A = np.zeros(E.shape)
+    rows, columns = np.nonzero(E)
+    A[rows, columns] = (E[rows, columns] / largest[rows]).astype(float) * weights[columns]
+    size = abs(A).max(axis=1)
+    size[size == 0] = 1
+    return A / size[:, None], largest, size
+
+
+def _solved(A: Rationals, b: Rationals) -> Ratio | None:
+    """An x with A x = b, if there is one. It uses the first columns that it can."""
+    n, words = A.shape[1], 1 + abs(A).max(initial=0).bit_length() // _WORD_BITS
+    if n**3 * words >= FLINT_WORK and n <= len(A):
+        from flint import fmpz_mat
+
+        # A square system is solved by lifting, many times faster than a tall one is eliminated.
+        rows = lu(balanced(A, np.ones(n))[0], p_indices=True, check_finite=False)[0] < n
+        with suppress(ZeroDivisionError):  # the columns are dependent
+            square, right = fmpz_mat(A[rows].tolist()), fmpz_mat(b[rows, None].tolist())
+            top, unit = square.solve(right).numer_denom()
+            x = Ratio(rationals([*map(int, top.entries())]), int(unit))
+            return None if (times(A, x.numerators) - b * x.denominator).any() else x
+    system = np.column_stack([A, b])
+    divisors = rationals([math.gcd(*row) or 1 for row in system])
+    (solved, unit), pivots = echelon(system // divisors[:, None])
+    if n in pivots:
+        return None
+    top = np.zeros(n, dtype=object)
+    top[pivots] = solved[:, -1]
+    return Ratio(top, unit)
+
+
+def corrected(E: Rationals, target: Rationals, x: Ratio, weights: Array) -> Ratio:
+    """`x` with a few entries changed so that E x = target. Those of most weight change first."""
+    residual = target * x.denominator - times(E, x.numerators)
+    if not residual.any():
+        return x
+    if len(E) >= _MANY_EQUATIONS:
+        with suppress(TooDense):
+            entries = solved_sparsely(E, residual, weights, E.size // _SPARSE_SHARE)
+            if entries is None:
+                raise Unproved(_NO_SOLUTION)
+            step = np.zeros(len(x.numerators), dtype=object)
+            step[list(entries)] = list(entries.values())
+            top, unit = Ratio.of(step)
+            return Ratio(x.numerators * unit + top, x.denominator * unit).reduced()
+    R, order = qr(balanced(E, weights)[0], mode="r", pivoting=True, check_finite=False)
+    rank = int((abs(R.diagonal()) > _LEAST_PIVOT).sum())
+    for count in dict.fromkeys([rank, len(order)]):
+        if (change := _solved(E[:, order[:count]], residual)) is not None:
+            top = x.numerators * change.denominator
+            top[order[:count]] += change.numerators
+            return Ratio(top, x.denominator * change.denominator).reduced()
+    raise Unproved(_NO_SOLUTION)
