@@ -94,7 +94,7 @@ def times(A: Rationals, x: Rationals) -> Rationals:
     return found
 
 
-def simplest(x: float | Fraction, error: float | Fraction, limit: int) -> Fraction | None:
+def simplest(x: Any, error: Any, limit: int) -> Fraction | None:
     """The first convergent of `x` within `error`, unless its denominator is over `limit`."""
     rest, (p, q), (p0, q0) = x, (1, 0), (0, 1)
     while True:
