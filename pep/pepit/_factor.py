@@ -55,18 +55,38 @@ def exact_factors(form: Array, found: list[tuple[float, Array, Array]]) -> list[
         return None
     rank = sum(1 if u is v else 2 for _, u, v in found)
     while M.any() and rank > 0:
-        live = [a for a in range(len(M)) if M[a].any()]
-        a = next((a for a in live if not M[a, a]), live[0])
-        if M[a, a]:
-            u = v = M[a] / M[a, a]
-            weight, rank = M[a, a], rank - 1
-        else:
-            b = np.flatnonzero(M[a])[0]
-            u, v = M[a] / M[a, b], M[b] / M[a, b] - M[b, b] / M[a, b] ** 2 * M[a] / 2
-            weight, rank = 2 * M[a, b], rank - 2
-        terms.append((weight, u, v))
-        M = M - (np.outer(u, v) + np.outer(v, u)) * weight / 2
+        pivots = _exact_pivots(M, form)
+        for weight, u, v in _exact_terms(M, pivots):
+            terms.append((weight, u, v))
+            M = M - (np.outer(u, v) + np.outer(v, u)) * weight / 2
+        rank -= len(pivots)
     return None if M.any() else terms
+
+
+def _exact_pivots(M: Array, form: Array) -> list[int]:
+    """A vector that is not squared, and its largest partner, make one product with no growth.
+
+    The size of a pivot matters even in exact arithmetic, since the solver rounds the factors.
+    """
+    for a in range(len(M)):
+        if not M[a, a] and M[a].any():
+            return [a, int(abs(M[a]).argmax())]
+    rounded = M.astype(float)
+    return _pivots(rounded, abs(rounded) + abs(form), form)
+
+
+def _exact_terms(M: Array, pivots: list[int]) -> Iterator[Term]:
+    """What agrees with M in the pivots' rows. Two pivots give a product and perhaps a square."""
+    if len(pivots) == 1:
+        weight = M[pivots[0], pivots[0]]
+        yield weight, (u := M[pivots[0]] / weight), u
+        return
+    i, j = sorted(pivots, key=lambda k: abs(M[k, k]))
+    a, b, c = M[i, i] / M[i, j], M[i, j], M[j, j] / M[i, j]
+    p, q, weight = M[i] / b, M[j] / b, b / (1 - a * c)
+    yield 2 * weight, p, q - c * p / 2
+    if a:
+        yield -a * weight, q, q
 
 
 def _pivots(M: Array, size: Array, form: Array) -> list[int]:

@@ -1,9 +1,11 @@
 """Forms that were multiplied out in floats come back with their rank."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
-from pep.pepit._factor import factors
+from pep.pepit._factor import exact_factors, factors
 
 
 def rebuilt(terms):
@@ -38,3 +40,14 @@ def test_an_inner_product_stays_one():
 
 def test_a_small_term_is_kept():
     assert len(list(factors(np.ones((2, 2)) + np.diag([0, 1e-11])))) == 2
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_exact_factors_are_no_larger_than_their_form(seed):
+    rng = np.random.default_rng(seed)
+    form = rng.normal(size=(4, 4)) * 10.0 ** rng.choice([0, 0, -15], (4, 4))
+    form = np.triu(form, 1) + np.diag(rng.choice([0, 1e-15, -1e-15, 0.3], 4))
+    form += form.T
+    terms = exact_factors(form, [(1.0, np.ones(4), np.zeros(4))] * 2)
+    assert (rebuilt(terms) == np.vectorize(Fraction)(form)).all()
+    assert max(abs(w * np.outer(u, v)).max() for w, u, v in terms) <= 20 * abs(form).max()
