@@ -7,6 +7,7 @@ from typing import Any
 from pep import classes
 from pep.model import Condition, FunctionClass, OracleClass, Sample, parameter, sqnorm
 from pep.pepit._layout import layout
+from pep.pepit._released import changed, pepits_base
 
 
 @dataclass(frozen=True)
@@ -88,17 +89,43 @@ _COUNTERPARTS: dict[str, Callable[[Any], OracleClass | None]] = {
 
 def kind_of(function: Any) -> OracleClass | None:
     """Our class for a function of PEPit, unless there is none or the script has changed it."""
-    base = next(base for base in type(function).__mro__ if _is_pepits(base))
-    make = _COUNTERPARTS.get(base.__name__.removesuffix("Cheap"))
-    stating = (name for name in dir(base) if "constraint" in name)
-    if make is None or not all(_is_pepits(getattr(function, name)) for name in stating):
+    base = pepits_base(type(function))
+    make = _COUNTERPARTS.get(base.__name__.removesuffix("Cheap")) if base else None
+    if make is None or changed(function, "set_class_constraints") or not _is_intact(function):
         return None
     try:
-        return make(function)
+        kind = make(function)
     except (ValueError, TypeError):  # constants that only PEPit takes, such as an infinite L
         return None
+    if isinstance(kind, classes.Quadratic) and not function.list_of_stationary_points:
+        return None
+    if isinstance(kind, classes.BlockSmoothConvex) and not is_plain(function.partition):
+        return None
+    return None if type(kind) is classes.Linear and not _has_own_transpose(function) else kind
 
 
-def _is_pepits(item: Any) -> bool:
-    module = getattr(item, "__module__", None) or ""
-    return module.startswith("PEPit.") and not module.startswith("PEPit.examples")
+def is_plain(partition: Any) -> bool:
+    """Whether a partition is PEPit's, with blocks that sum to their vectors."""
+    if changed(partition, "add_partition_constraints", "get_block", "get_nb_blocks"):
+        return False
+    return all(
+        len(parts) == partition.d and _is_zero(sum(parts, -whole))
+        for whole, parts in partition.blocks_dict.items()
+    )
+
+
+def _is_intact(function: Any) -> bool:
+    """Whether the stationary samples are those with a zero gradient, as `add_point` keeps them."""
+    zeros = {id(sample) for sample in function.list_of_points if _is_zero(sample[1])}
+    return zeros == set(map(id, function.list_of_stationary_points))
+
+
+def _has_own_transpose(operator: Any) -> bool:
+    """Whether `T` is still a bare list of samples, which no other operator shares."""
+    Function, T = layout().package.Function, operator.T
+    users = [f for f in Function.list_of_functions if getattr(f, "T", None) is T]
+    return type(T) is Function and T.get_is_leaf() and users == [operator]
+
+
+def _is_zero(point: Any) -> bool:
+    return not any(point.decomposition_dict.values())

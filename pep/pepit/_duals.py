@@ -12,16 +12,21 @@ import numpy as np
 from pep import classes
 from pep.common import Array
 from pep.model import Numbers, Template, templates
-from pep.pepit._prepared import is_matrix
-from pep.pepit._sources import VALUE_TABLES, FunctionSource, PartitionSource, is_active
+from pep.pepit._prepared import Prepared
+from pep.pepit._sources import VALUE_TABLES, FunctionSource, PartitionSource, is_active, is_matrix
 from pep.pepit._translation import Translation
+
+
+def clear_duals(prepared: Prepared) -> None:
+    """Set the multiplier of each constraint that exists to zero."""
+    for row in prepared.existing():
+        row._dual_variable_value = np.zeros(row.shape) if is_matrix(row) else 0.0
 
 
 def write_duals(translation: Translation, numbers: Numbers) -> None:
     """Give a multiplier to each constraint that exists. `numbers` are the written model's."""
     model, prepared = translation.model, translation.prepared
-    for row in prepared.existing():
-        row._dual_variable_value = np.zeros(row.shape) if is_matrix(row) else 0.0
+    clear_duals(prepared)
     _set((row for row, _ in prepared.metrics if is_active(row)), numbers.criteria)
     named: dict[str, Any] = dict(zip(model.assumptions, numbers.assumptions.tolist(), strict=True))
     named.update(zip(model.matrices, map(np.array, numbers.matrices), strict=True))

@@ -14,7 +14,8 @@ SERIES = ((0, 3), (0, 4), (0, 5))
 
 # What is read or replaced, by class: its own attributes, and the names that `__init__` sets.
 _EXPECTED = {
-    "PEP": "solve list_of_points list_of_constraints list_of_psd list_of_performance_metrics "
+    "PEP": "solve _solve_with_wrapper list_of_points list_of_constraints list_of_psd "
+    "list_of_performance_metrics check_feasibility _eval_points_and_function_values "
     "objective G_value F_value residual wrapper get_nb_eigenvalues_and_corrected_matrix",
     "Function": "list_of_functions list_of_points list_of_stationary_points list_of_constraints "
     "list_of_psd list_of_class_constraints list_of_class_psd tables_of_constraints "
@@ -33,10 +34,14 @@ _DEFERRED = ("cvxpy", "pandas")
 
 
 class Layout(NamedTuple):
-    """The package PEPit, and the first two numbers of its version."""
+    """The package PEPit, and the numbers of its version."""
 
     package: Any
-    series: tuple[int, int]
+    version: tuple[int, ...]
+
+    @property
+    def series(self) -> tuple[int, ...]:
+        return self.version[:2]
 
     @property
     def prepares_once(self) -> bool:
@@ -49,10 +54,9 @@ def layout() -> Layout:
     """The installed PEPit. Raises ImportError if there is none, or none that is known."""
     package = _imported()
     version = _version(package)
-    numbers = re.match(r"(\d+)\.(\d+)", version)
-    series = (int(numbers[1]), int(numbers[2])) if numbers else (0, 0)
+    numbers = tuple(map(int, re.findall(r"\d+", version)[:3]))
     supported = "tightpep works with PEPit " + ", ".join(f"{a}.{b}" for a, b in SERIES)
-    if series not in SERIES:
+    if numbers[:2] not in SERIES:
         raise ImportError(f"{supported}, and the installed version is {version}")
     for name, attributes in _EXPECTED.items():
         owner = getattr(package, name, None)
@@ -62,7 +66,7 @@ def layout() -> Layout:
                 raise ImportError(
                     f"{supported} as released, and this copy of {version} has no {name}.{attribute}"
                 )
-    return Layout(package, series)
+    return Layout(package, numbers)
 
 
 class _Deferred(ModuleType):
@@ -81,9 +85,11 @@ def _imported() -> ModuleType:
         importlib.import_module("PEPit.functions")  # which imports cvxpy once more
         return importlib.import_module("PEPit")
     except ModuleNotFoundError as error:
+        if error.name == "PEPit.tools":  # which the release 0.3.0 left out
+            raise ImportError("this PEPit is incomplete: pip install --upgrade PEPit") from error
         if error.name != "PEPit":
             raise
-        raise ImportError('PEPit is not installed: pip install "tightpep[pepit]"') from None
+        raise ImportError("PEPit is not installed: pip install PEPit") from None
     finally:
         for name, module in deferred.items():
             if sys.modules.get(name) is module:

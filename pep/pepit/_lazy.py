@@ -7,7 +7,7 @@ from typing import Any
 
 
 class LazyList(UserList[Any]):
-    """Stands for the list that `fill` returns. Slices, sums and copies are plain lists."""
+    """Stands for the list that `fill` returns. What is made from it is a plain list."""
 
     def __init__(self, fill: Callable[[], list[Any]]) -> None:
         self._fill = fill
@@ -25,6 +25,11 @@ class LazyList(UserList[Any]):
     def __radd__(self, other: Any) -> Any:
         return [*other, *self.data]
 
+    def __mul__(self, count: Any) -> Any:
+        return self.data * count
+
+    __rmul__ = __mul__
+
     def copy(self) -> Any:
         return list(self.data)
 
@@ -35,7 +40,7 @@ class LazyList(UserList[Any]):
 
 
 class LazyDict(UserDict[str, Any]):
-    """Stands for the dictionary that `fill` returns. Copies are plain dictionaries."""
+    """Stands for the dictionary that `fill` returns. Unions and copies are plain dictionaries."""
 
     def __init__(self, fill: Callable[[], dict[str, Any]]) -> None:
         self._fill = fill
@@ -43,6 +48,15 @@ class LazyDict(UserDict[str, Any]):
     @cached_property
     def data(self) -> dict[str, Any]:  # type: ignore[override]
         return self._fill()
+
+    def __or__(self, other: Any) -> Any:
+        return {**self.data, **other}
+
+    def __ror__(self, other: Any) -> Any:
+        return {**other, **self.data}
+
+    def __reversed__(self) -> Any:
+        return reversed(self.data)
 
     def copy(self) -> Any:
         return dict(self.data)

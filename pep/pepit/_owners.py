@@ -3,10 +3,10 @@
 PEPit does not say. Nothing but the scaling, the choice of an origin and the names depend on it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pep.pepit._prepared import Prepared, is_matrix
+from pep.pepit._prepared import Prepared, expressions_in
 
 
 def owners(prepared: Prepared, functions: Sequence[Any]) -> dict[Any, int | None]:
@@ -38,12 +38,6 @@ def owners(prepared: Prepared, functions: Sequence[Any]) -> dict[Any, int | None
 def _is_newer(x: Any, g: Any) -> bool:
     """Whether the point was made for an existing gradient, as in a linear minimisation."""
     return x.get_is_leaf() and x.counter > g.counter + 1
-
-
-def expressions_in(rows: Iterable[Any]) -> Iterator[Any]:
-    """The expressions of constraints, and the entries of matrices."""
-    for row in rows:
-        yield from row.matrix_of_expressions.flat if is_matrix(row) else (row.expression,)
 
 
 def keys_in(expressions: Iterable[Any]) -> set[Any]:

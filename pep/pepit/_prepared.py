@@ -1,11 +1,13 @@
 """A PEPit problem as it stands when it is to be solved, without its N² constraint objects."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from pep.pepit._layout import layout
 from pep.pepit._lazy import LazyDict, LazyList, is_untouched
-from pep.pepit._sources import FunctionSource, PartitionSource, is_active
+from pep.pepit._released import arithmetic_is_released
+from pep.pepit._sources import FunctionSource, PartitionSource, content, is_active, is_matrix
 
 
 class Prepared:
@@ -24,7 +26,9 @@ class Prepared:
         self.is_built = as_listed
         if not as_listed:
             _forget_lazy_lists(functions, pepit.BlockPartition.list_of_partitions)
-        self.functions = [FunctionSource(f, not as_listed) for f in functions if f.get_is_leaf()]
+        translate = not as_listed and arithmetic_is_released()
+        leaves = [f for f in functions if f.get_is_leaf()]
+        self.functions = [FunctionSource(f, translate, not as_listed) for f in leaves]
         self.composites = [f for f in functions if not f.get_is_leaf()]
         self.partitions: list[PartitionSource] = []
         self.metrics: list[tuple[Any, Any]] = []
@@ -32,7 +36,8 @@ class Prepared:
         if as_listed:
             self._general, self._own = self._listed_in_problem(), []
         else:
-            self.partitions = [PartitionSource(p) for p in pepit.BlockPartition.list_of_partitions]
+            partitions = pepit.BlockPartition.list_of_partitions
+            self.partitions = [PartitionSource(p, translate) for p in partitions]
             self._general = [*problem.list_of_constraints, *problem.list_of_psd]
             self._own = [row for f in functions for row in (*f.list_of_constraints, *f.list_of_psd)]
             problem.objective = pepit.Expression()
@@ -40,7 +45,7 @@ class Prepared:
                 self.metrics.append((problem.objective <= metric, metric))
                 self.metrics[-1][0].set_name(f"Performance metric {number}")
             self._leave_lazy_lists()
-        self._sizes = self._current_sizes()
+        self._sizes, self._aim = self._current_sizes(), self._current_aim()
 
     @property
     def sources(self) -> list[FunctionSource | PartitionSource]:
@@ -80,8 +85,10 @@ class Prepared:
             for callback in self.on_build:
                 callback()
 
-    def lists_were_edited(self) -> bool:
-        """Whether the script has changed PEPit's lists of prepared constraints themselves."""
+    def was_edited(self) -> bool:
+        """Whether the script has changed what is maximised, or the lists of prepared rows."""
+        if self._current_aim() != self._aim or self._constrains_objective():
+            return True
         lists = self.problem._list_of_prepared_constraints, self.problem._list_of_prepared_psd
         return any(
             not is_untouched(rows) and list(rows) != self.everything(matrices)
@@ -91,6 +98,18 @@ class Prepared:
     def has_grown(self) -> bool:
         """Whether the script has since added a constraint, a metric or a sample."""
         return self._current_sizes() != self._sizes
+
+    def _current_aim(self) -> list[Any]:
+        expressions = [self.problem.objective, *(metric for _, metric in self.metrics)]
+        rows = [content(row) for row, _ in self.metrics]
+        return [*rows, *(dict(e.decomposition_dict) for e in expressions)]
+
+    def _constrains_objective(self) -> bool:
+        """Whether a row other than the metrics' bounds the objective, which we substitute for."""
+        if not self.metrics:
+            return False
+        rows = (row for row in self.existing()[len(self.metrics) :])
+        return any(self.problem.objective in e.decomposition_dict for e in expressions_in(rows))
 
     def _current_sizes(self) -> int:
         problem, functions = self.problem, layout().package.Function.list_of_functions
@@ -105,7 +124,7 @@ class Prepared:
         def later(source: Any, name: str) -> Callable[[], Any]:
             def fill() -> Any:
                 self.build()
-                return getattr(source.copy, name)
+                return copy.copy(getattr(source.copy, name))
 
             return fill
 
@@ -113,12 +132,25 @@ class Prepared:
             if not source.built:
                 f = source.function
                 f.list_of_class_constraints = LazyList(later(source, "list_of_class_constraints"))
-                f.list_of_class_psd = LazyList(later(source, "list_of_class_psd"))
+                f.list_of_class_psd = _MatrixList(later(source, "list_of_class_psd"), source)
                 f.tables_of_constraints = LazyDict(later(source, "tables_of_constraints"))
         for split in self.partitions:
-            split.partition.list_of_constraints = _PartitionList(self, split)
+            if not split.built:
+                split.partition.list_of_constraints = _PartitionList(self, split)
         self.problem._list_of_prepared_constraints = LazyList(lambda: self.everything(False))
         self.problem._list_of_prepared_psd = LazyList(lambda: self.everything(True))
+
+
+class _MatrixList(LazyList):
+    """A class's matrices. PEPit keeps them when it prepares again, so it keeps a script's edits."""
+
+    def __init__(self, fill: Callable[[], list[Any]], source: FunctionSource) -> None:
+        super().__init__(fill)
+        self.source = source
+
+    def given(self) -> list[Any]:
+        rows = self if self.source.built else []
+        return [row for row in rows if not self.source.is_as_built(row)]
 
 
 class _PartitionList(LazyList):
@@ -133,20 +165,22 @@ class _PartitionList(LazyList):
         return self.source.given + self.source.generated
 
     def given(self) -> list[Any]:
-        generated = set(self.source.generated)
-        rows = self.source.given if is_untouched(self) else self
-        return [row for row in rows if row not in generated]
+        rows = self if self.source.built else self.source.given
+        return [row for row in rows if not self.source.is_as_built(row)]
 
 
-def is_matrix(row: Any) -> bool:
-    return isinstance(row, layout().package.PSDMatrix)
+def expressions_in(rows: Iterable[Any]) -> Iterator[Any]:
+    """The expressions of constraints, and the entries of matrices."""
+    for row in rows:
+        yield from row.matrix_of_expressions.flat if is_matrix(row) else (row.expression,)
 
 
 def _forget_lazy_lists(functions: list[Any], partitions: list[Any]) -> None:
     """Undo an earlier preparation."""
     for f in functions:
-        if isinstance(f.list_of_class_psd, LazyList):
-            f.list_of_class_constraints, f.list_of_class_psd, f.tables_of_constraints = [], [], {}
+        if isinstance(f.list_of_class_psd, _MatrixList):
+            f.list_of_class_psd = f.list_of_class_psd.given()
+            f.list_of_class_constraints, f.tables_of_constraints = [], {}
     for partition in partitions:
         if isinstance(partition.list_of_constraints, _PartitionList):
             partition.list_of_constraints = partition.list_of_constraints.given()

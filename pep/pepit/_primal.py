@@ -8,7 +8,7 @@ from pep.audit import slack
 from pep.common import Array
 from pep.model import Numbers
 from pep.pepit._layout import layout
-from pep.pepit._owners import expressions_in
+from pep.pepit._prepared import expressions_in
 from pep.pepit._translation import Translation
 
 
@@ -41,7 +41,9 @@ def write_primal(translation: Translation, numbers: Numbers) -> float:
     at = model.table(list(known.values())).at(numbers.P, numbers.values)
     values[[leaf.counter for leaf in known]] = at
     objective = float(model.table(model.criteria).at(numbers.P, numbers.values).min())
-    values[problem.objective.counter] = objective
+    if problem.objective.get_is_leaf():
+        values[problem.objective.counter] = objective
+    problem.objective._value = objective
     for leaf in pepit.Expression.list_of_leaf_expressions:
         leaf._value = values[leaf.counter]
     problem.G_value, problem.F_value = P @ P.T, values
@@ -50,10 +52,12 @@ def write_primal(translation: Translation, numbers: Numbers) -> float:
 
 def forget_values(translation: Translation) -> None:
     """PEPit keeps what `eval()` once gave. Clear that wherever the problem leads."""
-    prepared = translation.prepared
+    pepit, prepared = layout().package, translation.prepared
+    prepared.problem.G_value = prepared.problem.F_value = None
     rows = prepared.existing()
     functions = [*(source.function for source in prepared.functions), *prepared.composites]
     items: list[Any] = [*rows, *expressions_in(rows), *(metric for _, metric in prepared.metrics)]
     items += [item for f in functions for sample in f.list_of_points for item in sample]
-    for item in items:
+    items += [*pepit.Point.list_of_leaf_points, *pepit.Expression.list_of_leaf_expressions]
+    for item in (*items, prepared.problem.objective):
         item._value = None

@@ -1,31 +1,37 @@
 """What runs in the place of PEPit's `PEP.solve`."""
 
+import inspect
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pep.common import choice
 from pep.model import Function, FunctionClass, Operator
 from pep.pepit._dimension import Heuristic
-from pep.pepit._duals import write_duals
+from pep.pepit._duals import clear_duals, write_duals
 from pep.pepit._layout import layout
 from pep.pepit._lazy import LazyList
 from pep.pepit._prepared import Prepared
 from pep.pepit._primal import forget_values, residual, write_primal
+from pep.pepit._released import changed
 from pep.pepit._sources import is_active
 from pep.pepit._translation import Translation
 from pep.sdp import Status
-from pep.solving import Options, Result, has_solution, solve_model, written_numbers
-
-_SCRIPT = 4  # the stack level of the script, seen from `_warn`
-_CVXPY_STATUS = {Status.INACCURATE: "optimal_inaccurate", Status.UNFINISHED: "user_limit"}
+from pep.solving import Options, Result, growth_of, has_solution, solve_model, written_numbers
 
 
 class SolveWarning(UserWarning):
     """What `PEP.solve` returned is not an optimal value of all that the script has stated."""
+
+
+class Settings(NamedTuple):
+    """What was given to `enable`."""
+
+    options: Options
+    on_result: Callable[[Result], None] | None
 
 
 @dataclass
@@ -47,60 +53,92 @@ def prepare(problem: Any) -> None:
 
 def solve(
     problem: Any,
-    options: Options,
-    on_result: Callable[[Result], None] | None,
-    *,
-    return_primal_or_dual: str,
+    settings: Any,
     verbose: int,
+    return_primal_or_dual: str,
     dimension_reduction_heuristic: str | None,
     eig_regularization: float,
     tol_dimension_reduction: float,
-    **ignored: Any,
 ) -> float | None:
-    """Solve a PEPit problem and write the answer into it. The keywords are PEPit's."""
+    """Solve a PEPit problem and write the answer into it. The last arguments are PEPit's."""
     side = choice("return_primal_or_dual", return_primal_or_dual, ("dual", "primal"))
     heuristic = None
     if dimension_reduction_heuristic:
-        settings = dimension_reduction_heuristic, eig_regularization, tol_dimension_reduction
-        heuristic = Heuristic(*settings)
-    say = _printer(verbose)
-    state = _state(problem)
+        given = dimension_reduction_heuristic, eig_regularization, tol_dimension_reduction
+        heuristic = Heuristic(*given)
+    say, state = _printer(verbose), _state(problem)
     if state.prepared.has_grown():
         _warn(
             "PEPit 0.5 fixes a problem at its first solve, so the constraints, metrics and samples "
             "that were added since take no part: make a new PEP() for them."
         )
-    translation = state.translation = Translation(state.prepared)
+    translation, state.result = Translation(state.prepared), None
     say(_summary(translation))
-    answer = state.result = solve_model(translation.model, options)
+    start = time.perf_counter()
+    answer = solve_model(translation.model, settings.options)
+    seconds, state.translation, state.result = time.perf_counter() - start, translation, answer
     if answer.interrupted:
         raise KeyboardInterrupt
     say(f"Status: {answer.status}; value: {answer.value!r}")
-    _describe_solver(problem, state.prepared, answer, verbose)
-    if on_result is not None:
-        on_result(answer)
+    primal = _write(translation, answer)
+    if settings.on_result is not None:
+        settings.on_result(answer)
+    if primal is not None:
+        say(f"Upper bound (dual): {answer.dual!r}; lower bound (primal): {answer.primal!r}")
+        if heuristic:
+            primal = _reduce_dimension(heuristic, translation, answer, settings.options, say)
+    problem.wrapper.describe(problem, _sent(state.prepared), answer, seconds)
     if answer.status is not Status.OPTIMAL:
-        _warn(f"The result is {answer.status}. {answer.message}")
+        growth = growth_of(answer) if answer.status is Status.UNBOUNDED else ""
+        _warn(f"The result is {answer.status}. {growth}{growth and ' '}{answer.message}")
+    if primal is None:
+        return None
+    # PEPit's last two steps change nothing here, unless they are the script's own.
+    if changed(problem, "_eval_points_and_function_values"):
+        problem._eval_points_and_function_values(problem.F_value, problem.G_value, verbose=verbose)
+    dual = answer.value
+    if changed(problem, "check_feasibility"):
+        dual = problem.check_feasibility(primal, verbose=verbose)
+    return dual if side == "dual" else primal
+
+
+def _write(translation: Translation, answer: Result) -> float | None:
+    """Replace the last solve's values and multipliers. Returns the objective, if there is one."""
+    prepared = translation.prepared
+    forget_values(translation)
     if not has_solution(answer):
+        prepared.problem.residual = None
+        prepared.on_build[:] = [lambda: clear_duals(prepared)]
+        clear_duals(prepared)
         return None
     numbers = written_numbers(answer)
+    prepared.on_build[:] = [lambda: write_duals(translation, numbers)]
     write_duals(translation, numbers)
-    state.prepared.on_build[:] = [lambda: write_duals(translation, numbers)]
-    problem.residual = problem.wrapper.residual = residual(translation, numbers)
-    forget_values(translation)
-    primal = write_primal(translation, numbers)
-    say(f"Upper bound (dual): {answer.dual!r}; lower bound (primal): {answer.primal!r}")
-    for step in heuristic.steps(translation, numbers, primal, options) if heuristic else ():
+    prepared.problem.residual = residual(translation, numbers)
+    return write_primal(translation, numbers)
+
+
+def _reduce_dimension(
+    heuristic: Heuristic,
+    translation: Translation,
+    answer: Result,
+    options: Options,
+    say: Callable[[str], None],
+) -> float:
+    """Write the point of the heuristic's last step that has one, and return its objective."""
+    problem = translation.prepared.problem
+    primal = problem.objective.eval()
+    for step in heuristic.steps(translation, written_numbers(answer), primal, options):
         if step.interrupted:
             raise KeyboardInterrupt
         if not _is_feasible(step, options):
             _warn(f"The dimension reduction stopped, as a step is {step.status}. {step.message}")
             break
+        forget_values(translation)
         primal = write_primal(translation, written_numbers(step))
         rank = problem.get_nb_eigenvalues_and_corrected_matrix(problem.G_value)[0]
         say(f"Dimension reduction: {rank} large eigenvalue(s), at the value {primal!r}")
-    problem.wrapper.optimal_G, problem.wrapper.optimal_F = problem.G_value, problem.F_value
-    return answer.value if side == "dual" else primal
+    return primal
 
 
 def result(problem: Any) -> Result:
@@ -146,7 +184,7 @@ def _state(problem: Any) -> _State:
     state = getattr(problem, "_tightpep", None)
     if problem.objective is None or not layout().prepares_once:
         prepare(problem)
-    elif state is None or state.prepared.lists_were_edited():
+    elif state is None or state.prepared.was_edited():
         problem._tightpep = _State(Prepared(problem, as_listed=True))
     return problem._tightpep
 
@@ -156,19 +194,20 @@ def _is_feasible(step: Result, options: Options) -> bool:
     return has_solution(step) and step.primal_residual <= 10 * options.tol
 
 
-def _describe_solver(problem: Any, prepared: Prepared, answer: Result, verbose: int) -> None:
-    """Set what scripts read of PEPit's wrapper."""
-    problem.wrapper_name, problem.wrapper = "tightpep", layout().package.Wrapper(verbose=verbose)
-    problem.wrapper.solver_name = "tightpep"
-    status = _CVXPY_STATUS.get(answer.status, str(answer.status))
-    problem.wrapper.prob = SimpleNamespace(status=status, value=answer.value)
+def _sent(prepared: Prepared) -> LazyList:
+    """The active rows, in the order in which PEPit sends them. Its two lists of them are set."""
     idle = {row for row in prepared.existing() if not is_active(row)}
 
     def sent(matrices: bool) -> LazyList:
         return LazyList(lambda: [row for row in prepared.everything(matrices) if row not in idle])
 
-    problem._list_of_constraints_sent_to_wrapper = sent(False)
-    problem._list_of_psd_sent_to_wrapper = sent(True)
+    def both() -> list[Any]:
+        rows = [*scalars, *matrices]
+        return rows if layout().prepares_once else prepared.existing()
+
+    scalars = prepared.problem._list_of_constraints_sent_to_wrapper = sent(False)
+    matrices = prepared.problem._list_of_psd_sent_to_wrapper = sent(True)
+    return LazyList(both)
 
 
 def _summary(translation: Translation) -> str:
@@ -186,4 +225,8 @@ def _printer(verbose: int) -> Callable[[str], None]:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, SolveWarning, stacklevel=_SCRIPT)
+    """Warn at the line of the script, which is the nearest outside this package and PEPit."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("pep.pepit.", "PEPit.pep")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SolveWarning, stacklevel=level)

@@ -1,4 +1,8 @@
-"""Putting our solver in the place of PEPit's, and taking it away again."""
+"""Putting our solver in the place of PEPit's, and taking it away again.
+
+Three methods of `PEP` are replaced. They call one another as PEPit's do, so that a script's
+overrides run. Where the script had patched one already, its patch runs in the place of ours.
+"""
 
 import functools
 import inspect
@@ -7,10 +11,12 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 from pep.pepit._layout import layout
-from pep.pepit._solve import prepare, solve
+from pep.pepit._released import is_released
+from pep.pepit._solve import Settings, prepare, solve
+from pep.pepit._wrapper import Wrapper, check_wrapper
 from pep.solving import Options, Result
 
-_REPLACED = ("solve", "_prepare_constraints")
+_SETTINGS = "_tightpep_settings"  # an attribute of `PEP`, for as long as we are enabled
 
 
 def enable(
@@ -30,36 +36,81 @@ def enable(
     """
     if on_result is not None and not callable(on_result):
         raise TypeError(f"on_result must be a function of a Result, got {on_result!r}")
-    settings, PEP = Options.of(options), layout().package.PEP
-    undo = ExitStack()
-    for name in _present(PEP):
-        undo.callback(setattr, PEP, name, getattr(PEP, name))
-    disable()
-    signature = inspect.signature(PEP.solve)
-
-    def solve_here(problem: Any, *args: Any, **kwargs: Any) -> float | None:
-        given = signature.bind(problem, *args, **kwargs)
-        given.apply_defaults()
-        _, *named = given.arguments.items()
-        return solve(problem, settings, on_result, **dict(named))
-
-    def prepare_here(problem: Any, verbose: int = 1) -> None:
-        prepare(problem)
-
-    for name, ours in zip(_present(PEP), (solve_here, prepare_here), strict=False):
-        original = getattr(PEP, name)
-        vars(functools.update_wrapper(ours, original))["_pepits_own"] = original
-        setattr(PEP, name, ours)
+    settings, undo = Settings(Options.of(options), on_result), ExitStack()
+    undo.callback(_switch, _settings())
+    _switch(settings)
     return undo
 
 
 def disable() -> None:
     """Give `PEP.solve` back to PEPit."""
-    PEP = layout().package.PEP
-    for name in _present(PEP):
-        method = getattr(PEP, name)
-        setattr(PEP, name, getattr(method, "_pepits_own", method))
+    _switch(None)
 
 
-def _present(PEP: type) -> list[str]:
-    return [name for name in _REPLACED if hasattr(PEP, name)]
+def _settings() -> Settings | None:
+    return vars(layout().package.PEP).get(_SETTINGS)
+
+
+def _switch(settings: Settings | None) -> None:
+    PEP, was_enabled = layout().package.PEP, _settings() is not None
+    for name, ours in _REPLACEMENTS.items():
+        method = vars(PEP).get(name)
+        # A script's patch around ours stays, and may have copied this attribute.
+        replacement, original = getattr(method, "_replaces", (None, None))
+        if method is None:
+            continue
+        if settings is None and replacement is method:
+            setattr(PEP, name, original)
+        elif settings is not None and not was_enabled:
+            setattr(PEP, name, _replaced(name, method, ours))
+    if settings is not None:
+        setattr(PEP, _SETTINGS, settings)
+    elif was_enabled:
+        delattr(PEP, _SETTINGS)
+
+
+def _replaced(name: str, original: Any, ours: Callable[..., Any]) -> Any:
+    signature = inspect.signature(original)
+
+    @functools.wraps(original)
+    def method(problem: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if _settings() is None:
+            return original(problem, *args, **kwargs)
+        if name == "_solve_with_wrapper":
+            wrapper, *args = args or [kwargs.pop("wrapper")]  # type: ignore[assignment]
+            args = (_our_wrapper(problem, wrapper), *args)
+        if not is_released(layout().package.PEP, name, original):
+            return original(problem, *args, **kwargs)
+        given = signature.bind(problem, *args, **kwargs)
+        given.apply_defaults()
+        return ours(*given.args, **given.kwargs)
+
+    vars(method)["_replaces"] = method, original
+    return method
+
+
+def _our_wrapper(problem: Any, wrapper: Any) -> Wrapper:
+    """Ours, in the place of one that a script's own `solve` has made."""
+    check_wrapper(wrapper)
+    problem.wrapper = wrapper if isinstance(wrapper, Wrapper) else Wrapper(wrapper.verbose)
+    problem.wrapper_name = "tightpep"
+    return problem.wrapper
+
+
+def _solve(problem: Any, name: str, side: str, /, *settings: Any, **kwargs: Any) -> Any:
+    """PEPit's `solve`, without its search for a solver. Only version 0.5 has `safe_mode`."""
+    verbose, *heuristic = settings[-4:]
+    wrappers = inspect.getmodule(layout().package.PEP).WRAPPERS  # type: ignore[union-attr]
+    for key in {str(name).lower(), "cvxpy"} & wrappers.keys():  # PEPit falls back on CVXPY
+        check_wrapper(wrappers[key])
+    if layout().prepares_once and problem.objective is None:
+        problem._prepare_constraints(verbose=verbose)
+    wrapper = _our_wrapper(problem, Wrapper(verbose))
+    return problem._solve_with_wrapper(wrapper, verbose, side, *heuristic, **kwargs)
+
+
+_REPLACEMENTS: dict[str, Callable[..., Any]] = {
+    "solve": _solve,
+    "_prepare_constraints": lambda problem, verbose: prepare(problem),
+    "_solve_with_wrapper": lambda problem, _, /, *args, **__: solve(problem, _settings(), *args),
+}

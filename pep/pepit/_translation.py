@@ -34,9 +34,9 @@ from pep.model import (
 )
 from pep.pepit._classes import AnyFunction, AnyOperator, zeros_are_minimizers
 from pep.pepit._layout import layout
-from pep.pepit._owners import expressions_in, keys_in, owners
-from pep.pepit._prepared import Prepared, is_matrix
-from pep.pepit._sources import FunctionSource, PartitionSource
+from pep.pepit._owners import keys_in, owners
+from pep.pepit._prepared import Prepared, expressions_in
+from pep.pepit._sources import FunctionSource, PartitionSource, is_matrix
 from pep.pepit._unknowns import Unknowns
 
 _DISPLACEMENT = "infimal_displacement_vector"  # PEPit's name for that table

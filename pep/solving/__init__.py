@@ -7,6 +7,7 @@ from pep.solving._answer import has_solution, model_of, numbers_of, written_mode
 from pep.solving._derivative import has_derivative, sensitivities
 from pep.solving._display import fields, method_name
 from pep.solving._engine import solve_model
+from pep.solving._growth import growth_of
 from pep.solving._linearisation import Difference, Linearisation, linearised
 from pep.solving._options import Options
 from pep.solving._problem import Problem, trace_of
@@ -28,6 +29,7 @@ __all__ = [
     "Setting",
     "fields",
     "first_model",
+    "growth_of",
     "has_derivative",
     "has_solution",
     "linearised",

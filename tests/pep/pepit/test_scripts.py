@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -27,12 +28,13 @@ def gradient_method(N=2, kind=SmoothConvexFunction, **constants):
 
 
 def test_enabling_and_disabling():
-    own = PEP.solve
-    with pep.pepit.enable():
-        outer = PEP.solve
-        with pep.pepit.enable(tol=1e-5):
-            assert PEP.solve not in (own, outer)
-        assert PEP.solve is outer
+    own, outer, inner = PEP.solve, [], []
+    with pep.pepit.enable(outer.append):
+        with pep.pepit.enable(inner.append, tol=1e-5):
+            gradient_method(L=1)[0].solve(verbose=0)
+        assert (len(outer), len(inner)) == (0, 1)
+        gradient_method(L=1)[0].solve(verbose=0)
+        assert (len(outer), len(inner)) == (1, 1)
     assert PEP.solve is own
     pep.pepit.enable()
     pep.pepit.enable()
@@ -145,6 +147,67 @@ def test_no_value_comes_with_its_cause(enabled):
         assert problem.solve(verbose=0) is None
     with pytest.warns(SolveWarning, match="unbounded"):
         assert PEP().solve(verbose=0) is None
+
+
+@pytest.mark.parametrize("excess", [1e-9, 1e-5, 1])
+def test_a_slight_growth_is_measured(enabled, excess):
+    problem = PEP()
+    f = problem.declare_function(SmoothConvexFunction, L=1)
+    star, x = f.stationary_point(), problem.set_initial_point()
+    problem.set_performance_metric((x - (2 + excess) * f.gradient(x) - star) ** 2 - (x - star) ** 2)
+    with pytest.warns(SolveWarning, match="unbounded") as caught:
+        assert problem.solve(verbose=0) is None
+    said = re.search(r"slight.*?(\S+) ‖x_0 − x_\*‖²", str(caught[0].message))
+    # The largest growth is 2 excess, on x²/2.
+    assert said is None if excess == 1 else 0.2 * excess < float(said[1]) <= 2 * excess
+
+
+def test_the_wrapper_holds_what_cvxpy_would():
+    def read():
+        problem, _, offset = gradient_method(L=1)
+        problem.add_psd_matrix([[offset**2, 0], [0, 1]])
+        problem.solve(verbose=0, solver="CLARABEL")
+        wrapper, prob = problem.wrapper, problem.wrapper.prob
+        duals, residual = wrapper.get_dual_variables()
+        assert (
+            duals[0] is residual and prob.solver_stats.solve_time > 0 < prob.solver_stats.num_iters
+        )
+        assert (wrapper.G.value == problem.G_value).all() and len(wrapper.F.value) == 5
+        shapes = [np.shape(dual) for dual in duals], [v.shape for v in prob.variables()]
+        numbers = [prob.value, wrapper.objective.value, duals[2], prob.constraints[2].dual_value]
+        return wrapper, (*shapes, len(prob.constraints), prob.status), numbers
+
+    _, layout, numbers = read()
+    with pep.pepit.enable():
+        wrapper, *ours = read()
+    assert ours == [layout, pytest.approx(numbers, rel=1e-5)]
+    with pytest.raises(AttributeError, match=r"prob has no 'get_problem_data'.*eval_dual"):
+        wrapper.prob.get_problem_data("SCS")
+    with pytest.raises(NotImplementedError, match="disable"):
+        wrapper.heuristic(np.eye(5))
+
+
+def test_nothing_is_left_of_an_earlier_solve(enabled):
+    problem, f, offset = gradient_method(L=1)
+    problem.solve(verbose=0)
+    first, (initial,) = problem.wrapper, problem.list_of_constraints
+    initial.deactivate()
+    with pytest.warns(SolveWarning, match="unbounded"):
+        problem.solve(verbose=0)
+    assert not any(row.eval_dual() for row in [initial, *f.list_of_class_constraints])
+    assert problem.G_value is problem.residual is problem.wrapper.G.value is None
+    with pytest.raises(ValueError, match="must be solved"):
+        offset.eval()
+    with pytest.raises(ValueError, match="earlier solve"):
+        first.get_dual_variables()
+
+
+def test_lazy_lists_and_tables_combine_as_plain_ones(enabled):
+    problem, f, _ = gradient_method(L=1)
+    problem.solve(verbose=0)
+    rows, tables = f.list_of_class_constraints, f.tables_of_constraints
+    assert rows * 2 == 2 * rows == [*rows, *rows]
+    assert list(tables | {"a": 1}) == [*tables, "a"] == list(reversed({"a": 1} | tables))
 
 
 @pytest.mark.parametrize(
