@@ -37,6 +37,7 @@ from pep.classes._refined import (
     RefinedCocoerciveMonotone,
     RefinedLipschitzMonotone,
     RefinedLojasiewicz,
+    unrefined,
 )
 
 __all__ = [
@@ -73,4 +74,5 @@ __all__ = [
     "SymmetricLinear",
     "WeaklyConvex",
     "radius_about_origin",
+    "unrefined",
 ]

@@ -8,7 +8,9 @@ the inequality, and it is left out.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from itertools import combinations, permutations
+from operator import and_
 from typing import Any
 
 from pep.classes._blocks import BlockSmoothConvex
@@ -104,6 +106,15 @@ class RefinedCocoerciveMonotone(Intersection):
             return (i.g - j.g) @ (i.x - j.x) - beta * sqnorm(i.g - j.g)
 
         return _on_triples(samples, (monotone, cocoercive), 1 - 2 * beta * mu, unknown)
+
+
+def unrefined(kind: Any) -> Any:
+    """The class without the matrix inequalities that refine it, which theorems leave out."""
+    if type(kind) is RefinedLojasiewicz:
+        return Lojasiewicz(kind.mu, kind.L)
+    if type(kind) in (Intersection, RefinedLipschitzMonotone, RefinedCocoerciveMonotone):
+        return reduce(and_, map(unrefined, kind.classes))
+    return kind
 
 
 def _on_triples(

@@ -21,8 +21,12 @@ from pep.model import (
     terms,
     total,
 )
-from pep.rates._run import Memory, Run, Scheme, State, statement
-from pep.theorems import Theorem, find_rate
+from pep.proof import Json
+from pep.rates._comparison import Comparison, advanced
+from pep.rates._run import Memory, Run, Scheme, State, Unseen, statement
+from pep.theorems import Theorem, find_rate, undecided
+
+_REPEATS = [None] * 8  # plain calls of a step, which has no clock
 
 
 class _Recording:
@@ -66,6 +70,19 @@ class _Recording:
 
 def linear_rate(scheme: Scheme, criterion: Any, steps: int, tol: float) -> tuple[Theorem, Fraction]:
     """The theorem with the least ρ that is found, and a ρ within `tol` for which none is."""
+    require_time_invariant(scheme, criterion)
+    try:
+        theorem, summands = _written(scheme, criterion, steps)
+    except Unseen as reason:
+        return undecided(str(reason)), Fraction(0)
+    return find_rate(theorem, summands, 10 ** math.ceil(-math.log10(tol)))
+
+
+def require_time_invariant(scheme: Scheme, criterion: Any) -> None:
+    Comparison(scheme, common_start=False).require_stateless_method(criterion, _REPEATS)
+
+
+def _written(scheme: Scheme, criterion: Any, steps: int) -> tuple[Json, list[Json]]:
     recording = _Recording(scheme)
 
     def new_run() -> Run:
@@ -82,7 +99,7 @@ def linear_rate(scheme: Scheme, criterion: Any, steps: int, tol: float) -> tuple
     def with_state() -> tuple[Run, list[State], list[int], Memory]:
         run = new_run()
         states, marks = ahead(run, run.free_state(), steps)
-        return run, states, marks, Memory(run)
+        return run, states, marks, Memory(run, unique=True)
 
     run, states, marks, memory = with_state()
     if (rest := run.at_rest(*states[:2])) is None:
@@ -117,4 +134,14 @@ def linear_rate(scheme: Scheme, criterion: Any, steps: int, tol: float) -> tuple
         initial=first.writer.form(initial),
         measure=last.writer.form(measure),
     )
-    return find_rate(theorem, summands, 10 ** math.ceil(-math.log10(tol)))
+
+    def judged(run: Run, state: State, _: None) -> list[Scalar]:
+        states = [state]
+        for _step in range(steps):
+            states.append(run.advance(None, states[-1]))
+        return [run.measure(criterion, states[lag], run.point(rest[run.fixed[0]]))]
+
+    same = Comparison(scheme, common_start=False).require_same
+    same("step", theorem, "step", {}, advanced, None)
+    same("criterion", theorem, "end", {}, judged, None, theorem["induction"]["measure"])
+    return theorem, summands

@@ -25,7 +25,8 @@ from pep.common import Array
 from pep.methods import Method
 from pep.methods.internal import Watched
 from pep.model import OracleClass, Point
-from pep.rates._linear import linear_rate
+from pep.rates._comparison import Comparison, advanced
+from pep.rates._linear import linear_rate, require_time_invariant
 from pep.rates._lyapunov import Contraction, Dynamics, decrease, free_state, smallest, state_size
 from pep.rates._quadratic import Diagonal
 from pep.rates._run import Scheme
@@ -142,13 +143,14 @@ def find_lyapunov(
             raise ValueError(f"the classes have their own constants, so leave out L={L}")
         theorem, failed = linear_rate(scheme_of(step, mu), criterion, steps, tol)
         factor = float(theorem.factor) if theorem else math.inf
-        weight = float(theorem.factor / theorem.bound(1)) if theorem else 0.0
-        return Lyapunov(factor, float(failed), weight, None, lambda: theorem)
+        return Lyapunov(factor, float(failed), _floor(theorem), None, lambda: theorem)
     mu, L = constants(mu, L)
     if mu == 0 or isinstance(L, float):
         raise ValueError(f"a linear rate needs 0 < mu < L < inf, got mu={mu} and L={L}")
     dynamics, candidates = Dynamics(step), []
-    exactly = partial(_theorem, step, SmoothStronglyConvex(mu, L), criterion, steps, tol)
+    scheme = scheme_of(step, SmoothStronglyConvex(mu, L))
+    require_time_invariant(scheme, criterion)
+    exactly = partial(_theorem, scheme, _one_step(scheme), criterion, steps, tol)
     lower, low, high, rho = 0.0, 0.0, 1.0, 1.0
     while high - low > tol:
         t, error, V = _margin(dynamics, rho, mu, L, steps)
@@ -179,8 +181,25 @@ def scheme_of(step: Any, classes: Any) -> Scheme:
     )
 
 
-def _theorem(step: Any, kind: OracleClass, criterion: Any, steps: int, tol: float) -> Theorem:
-    return linear_rate(scheme_of(step, kind), criterion, steps, tol)[0]
+def _one_step(scheme: Scheme) -> Any:
+    return Comparison(scheme, common_start=False).outcome(advanced, None)
+
+
+def _theorem(scheme: Scheme, searched: Any, criterion: Any, steps: int, tol: float) -> Theorem:
+    if not searched.agrees_with(_one_step(scheme)):
+        raise ValueError(
+            "step has changed since the search, as it does with the variable of a loop: read "
+            "theorem at once, or bind the value, as in lambda f, x, h=h: ..."
+        )
+    return linear_rate(scheme, criterion, steps, tol)[0]
+
+
+def _floor(theorem: Theorem) -> float:
+    """1/C for the bound C ρ^N. It is 0 if ρ is, but the bound after one step is not."""
+    if not theorem:
+        return 0.0
+    first = theorem.bound(1)
+    return float(theorem.factor / first if first else 1 / theorem.bound(0))
 
 
 def _window(f: Any, star: Any, state: Any, dynamics: Dynamics, steps: int) -> list[Any]:

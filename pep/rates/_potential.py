@@ -19,11 +19,13 @@ from pep.model import (
     symbol,
     symbolic,
 )
-from pep.proof import Json
-from pep.rates._run import Memory, Run, Scheme, State, scalar, statement
-from pep.theorems import Theorem, find_potential, use_potential
+from pep.proof import Json, verifier
+from pep.rates._comparison import Comparison, Mismatch, advanced, require_same_number
+from pep.rates._run import Memory, Run, Scheme, State, Unseen, scalar, statement
+from pep.theorems import PLAIN_STEPS, Theorem, find_potential, undecided, use_potential
 
 MAX_DEGREE = 4  # of the weights; the cone grows with its square
+_REPEATS = 6  # the clocks at which a function is called twice, to see whether it keeps state
 _COMPARED_AT = 10**6  # the N at which the bounds of two degrees are compared; 100 with a recursion
 
 
@@ -92,6 +94,7 @@ def prove_rate(
         if not (given is None or callable(given)):
             raise TypeError(f"{name} must be a function, got {given!r:.60}")
     scheme, found = Scheme.of(step, classes, clocked=True), []
+    _require_sound_input(scheme, criterion, potential, sequence, bound)
     builder = partial(_Builder, scheme, criterion, potential, sequence, bound)
     for theorem in _attempts(builder, degree):
         found.append(theorem)
@@ -105,10 +108,58 @@ def _horizon(potential: Any) -> inspect.Parameter | None:
     return inspect.signature(potential).parameters.get("N") if potential else None
 
 
+def _clock(sequence: Recursion | None, k: int) -> Any:
+    """What a plain run gives step k. Any θ of the range will do for a comparison."""
+    return k if sequence is None else interp.exact(sequence.start, "start") + k
+
+
+def _potential_at(potential: Any, run: Run, state: State, clock: Any, N: Any) -> Any:
+    given, named = [clock, *run.members, run.star, *state], {}
+    if (horizon := _horizon(potential)) and horizon.kind is horizon.KEYWORD_ONLY:
+        named["N"] = N
+    elif horizon:
+        given.insert([*inspect.signature(potential).parameters].index("N"), N)
+    return scalar("potential", potential(*given, **named))
+
+
+def _require_sound_input(
+    scheme: Scheme, criterion: Any, potential: Any, sequence: Recursion | None, bound: Any
+) -> None:
+    """No function keeps state, and a recursion stays in its range."""
+    plain, clocks = Comparison(scheme, True), [_clock(sequence, k) for k in range(_REPEATS)]
+    plain.require_stateless_method(criterion, clocks)
+    plain.require_stateless(
+        "potential",
+        potential,
+        lambda run, state, k: [_potential_at(potential, run, state, k, _REPEATS)],
+        clocks,
+    )
+    formulas = {"bound": bound} | (vars(sequence) if sequence else {})
+    for name, formula in formulas.items():
+        plain.require_stateless(name, formula, partial(_number, formula), clocks)
+    if sequence:
+        # As all three increase, the first term decides. The verifier checks the rest.
+        a = sequence.after(start := clocks[0])
+        for name, term in ("before", "θ_1"), ("last", "τ"):
+            if formulas[name] and formulas[name](start) > a:
+                raise ValueError(
+                    f"the recursion leaves its range, as {term} would be below start={start}: "
+                    f"{name}(start) must be at most after(start) = {a}. For steps that shrink, "
+                    "let θ grow and divide by it"
+                )
+
+
+def _number(formula: Any, _run: Run, _state: State, clock: Any) -> list[Any]:
+    return [formula(clock)]
+
+
 def _attempts(builder: Callable[[int, int], "_Builder"], degree: int) -> Iterator[Theorem]:
     usual = builder(1, 0)
     if usual.potential is None:
-        yield from find_potential(*usual.written(), degree)
+        try:
+            yield from find_potential(*usual.written(), degree)
+        except Unseen as reason:
+            yield undecided(str(reason))
         return
     # A start from x_0 itself would have to assume a subgradient there.
     smooth = all(oracle.single_valued for oracle, _ in usual.kept)
@@ -116,11 +167,13 @@ def _attempts(builder: Callable[[int, int], "_Builder"], degree: int) -> Iterato
         for first in (0, 1) if smooth else (1,):
             try:
                 written = builder(first, lag).written()
-            except DependsOnRange:
-                if first:
+            except (DependsOnRange, Mismatch):
+                if first:  # else the first step is one of its own
                     raise
-                continue  # the first step is one of its own
-            yield use_potential(*written, bool(usual.horizon))
+            except Unseen as reason:
+                yield undecided(str(reason))
+            else:
+                yield use_potential(*written, bool(usual.horizon))
 
 
 class _Builder:
@@ -152,9 +205,7 @@ class _Builder:
         ]
         self.k, self.N, self.a, self.theta, self.tau = map(symbolic, map(symbol, self.clocks))
         self.clock = self.theta if sequence else self.k
-        names = [*inspect.signature(potential).parameters] if potential else []
         self.horizon = _horizon(potential)
-        self.horizon_at = names.index("N") if self.horizon else 0
         if self.horizon and sequence:
             raise ValueError("with a recursion, a potential cannot depend on N")
 
@@ -173,6 +224,11 @@ class _Builder:
         state = run.free_state()
         rest = run.at_rest(state, run.advance(self.zero + 1, state)) or {}
         self.centres = [rest.get(min(leaf_weights(x)), leaf_weights(run.star)) for x in state]
+        self.normals = {  # where each projection rests
+            oracle.index: verifier.replaced(leaf_weights(s.g), rest)
+            for oracle, s in run.samples()
+            if rest and oracle.traits.indicator
+        }
 
     def run(self) -> Run:
         return Run(self.scheme, self.clocks, common_start=True)
@@ -185,12 +241,8 @@ class _Builder:
             if not (oracle.single_valued and self.potential):
                 run.trace.oracles[oracle.index].ask(state[place])
         if self.potential:
-            given, named = [self.a if self.sequence else self.k, *run.members, run.star, *state], {}
-            if self.horizon and self.horizon.kind is self.horizon.KEYWORD_ONLY:
-                named["N"] = self.N
-            elif self.horizon:
-                given.insert(self.horizon_at, self.N)
-            V = scalar("potential", self.potential(*given, **named))
+            clock = self.a if self.sequence else self.k
+            V = _potential_at(self.potential, run, state, clock, self.N)
             if any(parameters_of(w) for _, s in run.samples() for w in leaf_weights(s.x).values()):
                 raise ValueError(
                     "a potential cannot ask for a gradient at a point that depends on k: make that "
@@ -201,7 +253,9 @@ class _Builder:
             return run, state, Memory(run), [*map(run.writer.form, [V, *still])]
         memory = Memory(run)
         offsets = [x - run.point(centre) for x, centre in zip(state, self.centres, strict=True)]
-        offsets += [s.g - run.at_solution(oracle).g for oracle, s in run.samples()]
+        for oracle, s in run.samples():
+            rest = self.normals.get(oracle.index, leaf_weights(run.at_solution(oracle).g))
+            offsets.append(s.g - run.point(rest))
         return run, state, memory, run.summands(offsets, run.samples())
 
     def written(self) -> tuple[Json, list[Json]]:
@@ -234,7 +288,7 @@ class _Builder:
             if not (parameters_of(size) or (size := interp.exact(size, "the bound")) > 0):
                 raise ValueError(f"the bound must be positive, got {size}")
             more["weight"] = text(1 / size)
-        return statement(
+        theorem = statement(
             [run, begin, last],
             first=first,
             state=memory.part,
@@ -244,4 +298,39 @@ class _Builder:
             initial=begin.writer.form(initial),
             measure=last.writer.form(measure),
             **more,
-        ), summands
+        )
+        self.compare(theorem, summands[0])
+        return theorem, summands
+
+    def compare(self, theorem: Json, potential: Json) -> None:
+        """Raise unless plain runs of the user's functions give what the statement says."""
+        same, item = Comparison(self.scheme, True).require_same, theorem["induction"]
+        sequence, letter = self.sequence, "θ" if self.sequence else "k"
+
+        def judged(run: Run, state: State, clock: Any) -> list[Any]:
+            if self.lag or (sequence and sequence.last):
+                state = run.advance(clock, state)
+            return [run.measure(self.criterion, state, run.point(self.centres[0]))]
+
+        def valued(run: Run, state: State, clock: Any) -> list[Any]:
+            return [_potential_at(self.potential, run, state, clock, clock + 2)]
+
+        if self.first:
+            same("step", theorem, "start", {letter: self.zero}, advanced, _clock(sequence, 0))
+        for k in PLAIN_STEPS[0 if sequence else self.first :]:
+            t = _clock(sequence, k)
+            same("step", theorem, "step", {letter: t}, advanced, t)
+            if self.potential:
+                a = sequence.before(t) if sequence else t
+                at = {"a": a} if sequence else {"k": k, "N": k + 2}
+                same("potential", theorem, "state", at, valued, a, potential)
+            end = {"τ": t} if sequence else {"N": k + 1}
+            if k == 1 or self.lag or (sequence and sequence.last):
+                same("criterion", theorem, "end", end, judged, t, item["measure"])
+            formulas = [("bound", self.bound, f"1/({item['weight']})", end)] if self.bound else []
+            if sequence:
+                names = ["before", "after"] + ["last"] * bool(sequence.last)
+                both = {"θ": t, "τ": t}
+                formulas += [(n, getattr(sequence, n), item["sequence"][n], both) for n in names]
+            for name, formula, text, at in formulas:
+                require_same_number(name, formula, text, at)
