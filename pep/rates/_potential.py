@@ -300,6 +300,10 @@ class _Builder:
             **more,
         )
         self.compare(theorem, summands[0])
+        try:
+            verifier.Induction(theorem).check_sequence()
+        except verifier.Refuted as reason:
+            raise Unseen(f"the recursion is refused: {reason}") from None
         return theorem, summands
 
     def compare(self, theorem: Json, potential: Json) -> None:

@@ -203,7 +203,7 @@ def test_a_projection_gets_the_bound_of_a_proximal_step():
     def step(k, f, C, x):
         return C.project(x - f.gradient(x) / 2)
 
-    assert rates.prove_rate(step, [SMOOTH, pep.Indicator()], degree=1).bound(5) == Fraction(1, 10)
+    assert rates.prove_rate(step, [SMOOTH, pep.Indicator()]).bound(5) == Fraction(1, 10)
 
 
 def test_a_refined_class_gets_the_theorem_of_its_parent():
