@@ -13,7 +13,7 @@ import numpy as np
 from pep.common import Array
 from pep.model import Model, Numbers, from_doubles, sqnorm, total
 from pep.pepit._translation import Translation
-from pep.solving import Options, Result, has_solution, solve_model, written_numbers
+from pep.solving import Options, rough_optimum
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Heuristic:
 
     def steps(
         self, translation: Translation, numbers: Numbers, value: float, options: Options
-    ) -> Iterator[Result]:
-        """The result of each step from the worst case `numbers`, until one has no solution."""
+    ) -> Iterator[Numbers | None]:
+        """The point of each step from the worst case `numbers`, until a step finds None."""
         names, model = translation.trace.keys.copy(), translation.model
         floors = {names.take("nearly worst"): c >= value - self.loss for c in model.criteria}
         model = replace(model, assumptions={**model.assumptions, **floors}, minimizing=True)
@@ -44,11 +44,10 @@ class Heuristic:
             if self.name != "trace":
                 sizes, axes = np.linalg.eigh(leading(numbers.P @ numbers.P.T)[2])
                 root = (axes / np.sqrt(np.maximum(sizes, 0) + self.regularisation)).T
-            result = solve_model(_weighted(model, root), replace(options, digits=None))
-            yield result
-            if not has_solution(result):
+            yield (found := rough_optimum(_weighted(model, root), options))
+            if found is None:
                 return
-            numbers = written_numbers(result)
+            numbers = found
 
 
 def _weighted(model: Model, root: Array) -> Model:

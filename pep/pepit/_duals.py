@@ -31,7 +31,10 @@ def write_duals(translation: Translation, numbers: Numbers) -> None:
     named: dict[str, Any] = dict(zip(model.assumptions, numbers.assumptions.tolist(), strict=True))
     named.update(zip(model.matrices, map(np.array, numbers.matrices), strict=True))
     for row, key in translation.keys.items():
-        row._dual_variable_value = named[key]
+        if is_matrix(row):
+            row._dual_variable_value[np.ix_(*[translation.kept[row]] * 2)] = named[key]
+        else:
+            row._dual_variable_value = named[key]
     if prepared.is_built:
         multipliers = _Multipliers(translation, numbers, named)
         for source in translation.whole:

@@ -29,24 +29,25 @@ def write_primal(translation: Translation, numbers: Numbers) -> float:
     """Give every leaf its value, zero if it is unused, and return that of the objective."""
     pepit, model = layout().package, translation.model
     problem, P = translation.prepared.problem, embedding(translation).T @ numbers.P
-    # Along the principal axes, so that a worst case of rank r has its first r coordinates.
-    axes, lengths, _ = np.linalg.svd(P, full_matrices=False)
-    coordinates = np.zeros((len(P), len(P)))
-    coordinates[:, : len(lengths)] = axes * lengths
-    coordinates[~P.any(axis=1)] = 0
-    for leaf in pepit.Point.list_of_leaf_points:
-        leaf._value = coordinates[leaf.counter]
     known = translation.unknowns.values
     values = np.zeros(len(pepit.Expression.list_of_leaf_expressions))
     at = model.table(list(known.values())).at(numbers.P, numbers.values)
     values[[leaf.counter for leaf in known]] = at
+    # Along the principal axes, so that a worst case of rank r has its first r coordinates.
+    axes = np.linalg.svd(P, full_matrices=False)[2]
+    for idle in reversed(translation.idle):
+        idle.fill_in(P, values)
+    coordinates = np.zeros((len(P), len(P)))
+    coordinates[:, : len(axes)] = P @ axes.T
+    for leaf in pepit.Point.list_of_leaf_points:
+        leaf._value = coordinates[leaf.counter]
     objective = float(model.table(model.criteria).at(numbers.P, numbers.values).min())
     if problem.objective.get_is_leaf():
         values[problem.objective.counter] = objective
     problem.objective._value = objective
     for leaf in pepit.Expression.list_of_leaf_expressions:
         leaf._value = values[leaf.counter]
-    problem.G_value, problem.F_value = P @ P.T, values
+    problem.G_value, problem.F_value = np.nan_to_num(P @ P.T), np.nan_to_num(values)
     return objective
 
 

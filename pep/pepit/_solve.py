@@ -129,13 +129,14 @@ def _reduce_dimension(
     problem = translation.prepared.problem
     primal = problem.objective.eval()
     for step in heuristic.steps(translation, written_numbers(answer), primal, options):
-        if step.interrupted:
-            raise KeyboardInterrupt
-        if not _is_feasible(step, options):
-            _warn(f"The dimension reduction stopped, as a step is {step.status}. {step.message}")
+        if step is None:
+            _warn(
+                "The dimension reduction stopped, as a step found no point that meets the "
+                "conditions: try a larger tol_dimension_reduction."
+            )
             break
         forget_values(translation)
-        primal = write_primal(translation, written_numbers(step))
+        primal = write_primal(translation, step)
         rank = problem.get_nb_eigenvalues_and_corrected_matrix(problem.G_value)[0]
         say(f"Dimension reduction: {rank} large eigenvalue(s), at the value {primal!r}")
     return primal
@@ -187,11 +188,6 @@ def _state(problem: Any) -> _State:
     elif state is None or state.prepared.was_edited():
         problem._tightpep = _State(Prepared(problem, as_listed=True))
     return problem._tightpep
-
-
-def _is_feasible(step: Result, options: Options) -> bool:
-    """A step of a heuristic need not be optimal, so long as its point meets the conditions."""
-    return has_solution(step) and step.primal_residual <= 10 * options.tol
 
 
 def _sent(prepared: Prepared) -> LazyList:

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,6 @@ from pep.model import (
     Trace,
     exactly,
     freeze,
-    is_symmetric_pair,
     leaf_doubles,
     leaf_weights,
     part_count,
@@ -33,9 +31,11 @@ from pep.model import (
     terms,
 )
 from pep.pepit._classes import AnyFunction, AnyOperator, zeros_are_minimizers
+from pep.pepit._idle import idle_samples
 from pep.pepit._layout import layout
 from pep.pepit._owners import keys_in, owners
 from pep.pepit._prepared import Prepared, expressions_in
+from pep.pepit._restriction import Equalities, Restriction, asymmetries
 from pep.pepit._sources import FunctionSource, PartitionSource, is_matrix
 from pep.pepit._unknowns import Unknowns
 
@@ -56,6 +56,8 @@ class Translation:
     Attributes:
         sampled: The oracle of each function and partition, by PEPit's object.
         keys: The name of each constraint and matrix that went row by row.
+        kept: For each such matrix, those of its rows that are not zero.
+        idle: The samples that are left out, in the order in which they were.
         whole: The sources whose conditions a class of ours states.
         substituted: The samples, by function and place, whose values were solved for an unknown.
         value_keys: The assumption that makes PEPit's value ours, for samples that needed one.
@@ -65,22 +67,26 @@ class Translation:
         self.prepared, self.trace = prepared, Trace()
         self.sampled: dict[Any, Sampled] = {}
         self.keys: dict[Any, str] = {}
+        self.kept: dict[Any, list[int]] = {}
         self.substituted: set[tuple[Any, int]] = set()
         self.value_keys: dict[tuple[Any, int], str] = {}
         self.whole = [source for source in prepared.sources if source.is_whole]
         rows, criteria = [row for row in prepared.rows() if _binds(row)], prepared.criteria()
         used = keys_in([*expressions_in(rows), *criteria])
         sources = [source for source in prepared.functions if source.copy.list_of_points]
+        splits = [split.copy.blocks_dict for split in prepared.partitions]
+        blocks = keys_in(part for split in splits for parts in split.values() for part in parts)
+        self.idle = idle_samples(sources, self.whole, used | blocks)
+        self._omitted = {id(idle.sample) for idle in self.idle}
         self._declare(sources, used)
         self._stationary = _stationary_points(prepared)
-        self.unknowns = Unknowns(self.trace, self._vectors(sources, used))
+        self.unknowns = Unknowns(self.trace, self._vectors(sources, used, blocks))
         self._sample(sources)
         for split in prepared.partitions:
             if split in self.whole and split.copy.blocks_dict and split.copy.d > 1:
                 self._split(split)
         self._unexpanded = dict(self._displacements())
-        for row in rows:
-            self.keys[row] = self._matrix(row) if is_matrix(row) else self._constraint(row)
+        self._state(rows)
         self.criteria = [self.unknowns.scalar(criterion) for criterion in criteria]
         self._drop_idle_normals(used)
         self.model = freeze(self.trace, self.criteria)
@@ -103,14 +109,14 @@ class Translation:
             if forward:
                 forward.oracle.adjoint = oracle
 
-    def _vectors(self, sources: list[FunctionSource], used: set[Any]) -> dict[Any, int]:
+    def _vectors(
+        self, sources: list[FunctionSource], used: set[Any], blocks: set[Any]
+    ) -> dict[Any, int]:
         """Make a vector for each leaf that occurs. An unused one would leave G unbounded."""
-        samples = [sample for source in sources for sample in source.copy.list_of_points]
+        samples = self._samples(sources)
         points = [point for x, g, _ in samples for point in (x, g)]
-        for split in self.prepared.partitions:
-            points += [part for parts in split.copy.blocks_dict.values() for part in parts]
         pairs = (key for key in used | keys_in(f for *_, f in samples) if isinstance(key, tuple))
-        leaves = keys_in(points).union(*pairs)
+        leaves = keys_in(points).union(blocks, *pairs)
         if not leaves <= set(layout().package.Point.list_of_leaf_points):
             raise ValueError(
                 "this PEPit problem has points from before the last PEP(): PEPit keeps one problem "
@@ -127,17 +133,23 @@ class Translation:
                 self.trace.position(name or default, stationary)
         return columns
 
+    def _samples(self, sources: list[FunctionSource]) -> list[Any]:
+        samples = (sample for source in sources for sample in source.copy.list_of_points)
+        return [sample for sample in samples if id(sample) not in self._omitted]
+
     def _sample(self, sources: list[FunctionSource]) -> None:
         """Give each oracle its samples, and PEPit's values their meaning."""
         values: list[tuple[Any, Sample, tuple[Any, int]]] = []
         # Points are numbered as they were made, whichever function they belong to.
-        points = [x for source in sources for x, _, _ in source.copy.list_of_points]
-        for x in sorted(points, key=_age):
+        for x in sorted((x for x, _, _ in self._samples(sources)), key=_age):
             self.trace.name_of(self.unknowns.point(x), x.name and str(x.name))
         for source in sources:
             sampled = self.sampled[source.function]
             oracle, zeros = sampled.oracle, set(map(id, source.copy.list_of_stationary_points))
             for k, triplet in enumerate(source.copy.list_of_points):
+                if id(triplet) in self._omitted:
+                    sampled.samples.append(None)
+                    continue
                 sample, is_new = self._one_sample(source, oracle, triplet, id(triplet) in zeros)
                 sampled.samples.append(sample if is_new else None)
                 if isinstance(oracle.kind, FunctionClass):
@@ -220,6 +232,22 @@ class Translation:
     def _vanishes(self, u: Point, v: Point, name: str) -> None:
         self.trace.assume(sqnorm(exactly(u) - exactly(v)) == 0, name)
 
+    def _state(self, rows: list[Any]) -> None:
+        """Assume the constraints and matrices that go row by row."""
+        matrices = [row for row in rows if is_matrix(row)]
+        restriction = Restriction(self.unknowns, matrices)
+        for vector in restriction.zeros:
+            self._vanishes(vector, self.trace.zero(), "zero of a matrix")
+        scalars = [
+            row for row in rows if not (is_matrix(row) or restriction.annuls(row.expression))
+        ]
+        for row in scalars:
+            self.keys[row] = self._constraint(row)
+        equal = (row for row in scalars if matrices and row.equality_or_inequality == "equality")
+        equalities = Equalities(expressions_in(equal))
+        for row in matrices:
+            self._matrix(row, restriction, equalities)
+
     def _constraint(self, row: Any) -> str:
         equality = row.equality_or_inequality == "equality"
         known = self._unexpanded.get(row)
@@ -238,17 +266,29 @@ class Translation:
                 v, x, g = (exactly(self.unknowns.point(point)) for point in points)
                 yield row, v @ (v - x + g)
 
-    def _matrix(self, row: Any) -> str:
+    def _matrix(self, row: Any, restriction: Restriction, equalities: Equalities) -> None:
         """PEPit also makes a matrix symmetric, where its entries do not make it so."""
         name = str(row.name or "matrix")
-        entries = [[*map(self.unknowns.scalar, line)] for line in row.matrix_of_expressions]
-        for i, j in combinations(range(len(entries)), 2):
-            if is_symmetric_pair(entries[i][j], entries[j][i]):
-                entries[j][i] = entries[i][j]
+
+        def assume_zero(expression: Any, what: str) -> None:
+            if not restriction.annuls(expression) and equalities.add(expression):
+                self.trace.assume(self.unknowns.scalar(expression) == 0, f"{name}: {what}")
+
+        kept = self.kept[row] = [
+            k for k in range(row.shape[0]) if not restriction.annuls(row[k, k])
+        ]
+        entries = {(k, k): self.unknowns.scalar(row[k, k]) for k in kept}
+        for i, j, difference in asymmetries(row):
+            assume_zero(difference, "symmetry")
+            if (i, i) in entries and (j, j) in entries:
+                entries[i, j] = entries[j, i] = self.unknowns.scalar(row[i, j])
+                if difference.decomposition_dict:
+                    entries[j, i] = self.unknowns.scalar(row[j, i])
             else:
-                difference = self.unknowns.scalar(row[i, j] - row[j, i])
-                self.trace.assume(Condition(difference, equality=True), f"{name}: symmetry")
-        return self.trace.assume(Matrix.of(entries), name)
+                assume_zero(row[i, j], "zero row")
+        if kept:
+            matrix = Matrix.of([[entries[i, j] for j in kept] for i in kept])
+            self.keys[row] = self.trace.assume(matrix, name)
 
 
 def _binds(row: Any) -> bool:

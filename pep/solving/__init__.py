@@ -11,7 +11,7 @@ from pep.solving._growth import growth_of
 from pep.solving._linearisation import Difference, Linearisation, linearised
 from pep.solving._options import Options
 from pep.solving._problem import Problem, trace_of
-from pep.solving._rank import low_rank_results, polished
+from pep.solving._rank import low_rank_results, polished, rough_optimum
 from pep.solving._result import Result
 from pep.solving._setting import Setting
 from pep.solving._solve import CRITERIA, INITIALS, RELAXATIONS, solve
@@ -39,6 +39,7 @@ __all__ = [
     "model_of",
     "numbers_of",
     "polished",
+    "rough_optimum",
     "sensitivities",
     "solve",
     "solve_model",

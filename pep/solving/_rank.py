@@ -12,9 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from pep.audit import with_matrix_units
-from pep.compile import Compiled, structure
-from pep.model import Model
+from pep.compile import Compiled, reduce, structure
+from pep.model import Model, Numbers
+from pep.sdp import Status, one_thread, solve_program
 from pep.solving._answer import mirrored
+from pep.solving._options import PROMISE, Options
 from pep.solving._polish import Polished, Polisher
 from pep.solving._result import Result
 
@@ -79,6 +81,29 @@ def polished(result: Result) -> Result:
     polish = Polisher(compiled.program, _target(result))
     found = polish(*compiled.primal(numbers.P, numbers.values), freedom)
     return _at(result, compiled, found) if found.violation <= _FEASIBLE else result
+
+
+def rough_optimum(written: Model, options: Options) -> Numbers | None:
+    """The solver's optimum of a model, if it meets the conditions. Its value is not judged.
+
+    This is for a heuristic, whose criterion only steers the point to a lower rank.
+    """
+    reduction = reduce(written)
+    with one_thread(), np.errstate(all="ignore"):
+        compiled = _compiled(reduction.model)
+        found = solve_program(
+            compiled.program,
+            tol=options.tol,
+            time_limit=options.time_limit,
+            progress=options.progress,
+        )
+        violation = Polisher(compiled.program, -math.inf).violation(found.P, found.f)
+    if (
+        found.status in (Status.UNBOUNDED, Status.INFEASIBLE)
+        or not violation <= PROMISE * options.tol
+    ):
+        return None
+    return reduction.restored(compiled.numbers(found))
 
 
 def _compiled(model: Model) -> Compiled:

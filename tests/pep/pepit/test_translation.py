@@ -276,3 +276,92 @@ def test_a_long_method_keeps_the_shortcuts_and_builds_no_constraints():
 def test_a_bound_by_infinity_says_nothing():
     problem, _ = descent(F.ConvexLipschitzFunction, M=math.inf, implicit=True, metric="value")
     assert problem.solve(verbose=0) == pytest.approx(1 / (4 * 0.8), rel=TOL)
+
+
+class OwnQuadratic(F.SmoothStronglyConvexQuadraticFunction):
+    def add_class_constraints(self):
+        super().add_class_constraints()
+
+
+def quadratic_descent(kind, mu, L, steps):
+    problem = PEP()
+    f = problem.declare_function(kind, mu=mu, L=L)
+    star, x = f.stationary_point(), problem.set_initial_point()
+    problem.set_initial_condition((x - star) ** 2 <= 1)
+    for _ in range(steps):
+        x = x - 0.7 / L * f.gradient(x)
+    problem.set_performance_metric(f(x) - f(star))
+    return problem
+
+
+def test_a_matrix_loses_its_zero_row_and_repeats_no_equality():
+    problem = quadratic_descent(OwnQuadratic, 0.3, 1.1, 4)
+    assert assert_solved(problem) == pytest.approx(0.15 * (1 - 0.21 / 1.1) ** 8, rel=1e-6)
+    model = model_of(pep.pepit.result(problem))
+    assert [matrix.size for matrix in model.matrices.values()] == [5]
+    assert not any("symmetry" in name for name in model.assumptions if name.startswith("matrix"))
+
+
+@pytest.mark.parametrize("L", [1, 0.3, 7.1])
+def test_a_quadratic_with_one_curvature(L):
+    problem = quadratic_descent(F.SmoothStronglyConvexQuadraticFunction, L, L, 3)
+    assert assert_solved(problem, dual=False) == pytest.approx(L / 2 * 0.3**6, rel=1e-6)
+    result = pep.pepit.result(problem)
+    assert len(result.basis) == 1 and result.certify().upper == pytest.approx(result.value)
+
+
+def test_a_zero_on_the_diagonal_makes_its_row_zero():
+    problem, t, s = PEP(), Expression(), Expression()
+    problem.add_psd_matrix([[0, t - s], [t - s, 1 - s]])
+    problem.set_performance_metric(t)
+    assert assert_solved(problem, dual=False) == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize(("mu", "steps"), [(0.2, 0), (0.0, 2), (0.2, 2)])
+def test_a_quadratics_unused_minimiser_is_left_out(mu, steps):
+    problem = PEP()
+    f = problem.declare_function(F.SmoothStronglyConvexQuadraticFunction, mu=mu, L=1.0)
+    h = problem.declare_function(F.ConvexLipschitzFunction, M=2.0)
+    star, x = (f + h).stationary_point(), problem.set_initial_point()
+    problem.set_initial_condition((x - star) ** 2 <= 1)
+    for _ in range(steps):
+        x = proximal_step(x - 0.4 * f.gradient(x), h, 4.0)[0]
+    problem.set_performance_metric((x - star) * f.gradient(star))
+    value = assert_solved(problem) if mu else problem.solve(verbose=0)
+    assert np.isnan(f.stationary_point().eval()).any() == (mu == 0)
+    assert np.isfinite([*x.eval(), *problem.G_value.flat]).all()
+    result = pep.pepit.result(problem)
+    assert len(model_of(result).members[0].samples) == steps + 1
+    certificate = result.certify()
+    assert [certificate.lower, certificate.upper] == pytest.approx([value] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("of_sum", [False, True])
+def test_a_subgradient_that_came_with_a_value_is_left_out(of_sum):
+    problem = PEP()
+    f, h = (problem.declare_function(F.ConvexFunction) for _ in range(2))
+    star, slope, x = Point(), Point(), problem.set_initial_point()
+    least = (f + h)(star) if of_sum else f(star) + h(star)
+    f.add_point((star, slope, f(star)))
+    h.add_point((star, -slope, h(star)))
+    problem.set_initial_condition((x - star) ** 2 <= 1)
+    x, _, value = proximal_step(x, f + h, 1)
+    problem.set_performance_metric(value - least)
+    assert assert_solved(problem) == pytest.approx(1 / 4, rel=1e-6)
+    result = pep.pepit.result(problem)
+    assert [len(member.samples) for member in model_of(result).members] == [2, 2]
+    assert 1 <= 4 * result.certify().upper <= 1 + TOL
+
+
+def test_a_low_rank_on_the_sphere():
+    problem = PEP()
+    sets = [problem.declare_function(F.ConvexIndicatorFunction) for _ in range(2)]
+    common, path = (sets[0] + sets[1]).stationary_point(), [problem.set_initial_point()]
+    for k in range(10):
+        path.append(proximal_step(path[-1], sets[k % 2], 1)[0])
+    problem.set_initial_condition((path[0] - common) ** 2 == 1)
+    problem.set_performance_metric((path[-1] - path[-2]) ** 2)
+    value = problem.solve(verbose=0, dimension_reduction_heuristic="logdet2")
+    assert value == pytest.approx(8**8 / 9**9, rel=1e-6)
+    assert problem.get_nb_eigenvalues_and_corrected_matrix(problem.G_value)[0] == 2
+    assert max(row.eval() for row in problem._list_of_constraints_sent_to_wrapper) <= 1e-8
