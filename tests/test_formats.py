@@ -34,6 +34,7 @@ INDUCTIONS = {
     "horizon": Fraction(1, 14),
     "sequence": pytest.approx(float(pep.formulas.conjecture_5(3, "ogm"))),
 }
+ITERATIONS = ["iteration"]
 CLAIMS = {
     "claim": "proved for every h in [0, 20/11]: ",
     "counter-example": "refuted at h = 2: ",
@@ -58,12 +59,22 @@ def test_a_claim_is_decided_as_it_was(name):
     assert str(pep.Theorem.load(FOLDER / f"{name}.json")).startswith(CLAIMS[name])
 
 
+@pytest.mark.parametrize("name", ITERATIONS)
+def test_an_iteration_is_still_proved(name):
+    assert pep.verify(FOLDER / f"{name}.json").theorem == "proved"
+
+
 def test_a_stored_example_still_replays():
     assert worstcase.replay(FOLDER / "closed.json").value == Fraction(1, 8)
 
 
 def test_every_sample_is_checked():
-    assert {path.stem for path in FOLDER.iterdir()} == {*CERTIFICATES, *INDUCTIONS, *CLAIMS}
+    assert {path.stem for path in FOLDER.iterdir()} == {
+        *CERTIFICATES,
+        *INDUCTIONS,
+        *CLAIMS,
+        *ITERATIONS,
+    }
 
 
 def test_the_version_that_is_written_has_samples(tmp_path):

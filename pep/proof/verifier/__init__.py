@@ -9,6 +9,7 @@ It follows the format's page, docs/certificates.md. Each line uses only those ab
     classes    _classes
     bounds     _problem, _reductions, _bounds
     theorems   _parameters, _scope, _lemmas, _sequences, _induction
+    every N    _signs, _known, _iteration, _potentials
     the check  _check
     wording    _wording, _theorem_wording, _verdict
 """
@@ -30,6 +31,8 @@ from ._check import INFINITE
 from ._classes import CLASSES, CUSTOM, FUNCTION, field_of, nonnegative, side_of, vector_fields
 from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
 from ._induction import LEMMAS, Induction
+from ._iteration import Iteration, Unchecked
+from ._known import ADJOINT, LINEAR, Known, has_class, has_values, is_map
 from ._lemmas import (
     Lemma,
     check_lemma,
@@ -49,8 +52,10 @@ from ._limits import MAX_BYTES, MAX_DIGITS, MAX_NAME, Malformed, Refuted
 from ._names import LETTER, inert, quoted
 from ._numbers import INF, Rows, multiply, number, numbers, over, ratio, rough, symmetric
 from ._parameters import Quotient, sign
+from ._potentials import LEMMA_NAMES, Proof, Situation, moved
 from ._problem import (
     FORMAT,
+    ITERATION_VERSION,
     VERSION,
     Member,
     adjoint_name,
@@ -63,11 +68,13 @@ from ._problem import (
 from ._reading import Json, read
 from ._reductions import RULES, Statement
 from ._scope import Scope, names_in
+from ._signs import Interval, Numbers
 from ._theorem_wording import TheoremWording, between, theorem_in_words
 from ._verdict import Verdict, check, main, proves_claim
 from ._wording import IN_ASCII, Text, Wording
 
 __all__ = [
+    "ADJOINT",
     "CLASSES",
     "CUSTOM",
     "FORMAT",
@@ -75,8 +82,11 @@ __all__ = [
     "INF",
     "INFINITE",
     "IN_ASCII",
+    "ITERATION_VERSION",
     "LEMMAS",
+    "LEMMA_NAMES",
     "LETTER",
+    "LINEAR",
     "MAX_BYTES",
     "MAX_DIGITS",
     "MAX_NAME",
@@ -85,21 +95,28 @@ __all__ = [
     "Example",
     "Form",
     "Induction",
+    "Interval",
+    "Iteration",
     "Json",
+    "Known",
     "Lemma",
     "Malformed",
     "Matrix",
     "Member",
+    "Numbers",
+    "Proof",
     "Quotient",
     "Refuted",
     "Rows",
     "Scope",
     "Sides",
+    "Situation",
     "Statement",
     "Sum",
     "Text",
     "TheoremWording",
     "TooMuchWork",
+    "Unchecked",
     "Verdict",
     "Wording",
     "added",
@@ -116,7 +133,10 @@ __all__ = [
     "decides",
     "expand",
     "field_of",
+    "has_class",
+    "has_values",
     "inert",
+    "is_map",
     "joined",
     "known_condition",
     "known_conditions",
@@ -125,6 +145,7 @@ __all__ = [
     "matrix_multipliers",
     "matrix_name",
     "migrated",
+    "moved",
     "multiplied",
     "multiply",
     "names_in",

@@ -9,6 +9,8 @@ from ._bounds import check_example, check_infeasible, check_multipliers, check_u
 from ._induction import LEMMAS, Induction
 from ._lemmas import check_counter_example, check_lemma, read_claim, read_ranges
 from ._limits import Malformed, Refuted
+from ._potentials import check_iteration
+from ._problem import ITERATION_VERSION
 from ._reading import Json, get, only, read_label
 from ._reductions import Statement
 from ._scope import Scope
@@ -58,6 +60,9 @@ def check_sides(statement: Statement, document: Json) -> Finding:
 
 def check_theorem(document: Json) -> Finding:
     theorem, stage = get(document, "theorem", dict), "The statement"
+    if document["version"] == ITERATION_VERSION:
+        failure = check_iteration(document)
+        return Finding(failure=failure, theorem="" if failure else "proved")
     kind = "induction" if "induction" in theorem else "claim"
     only(theorem, ("label", "doubles", "parameters", "classes", "setting", kind), "a theorem")
     read_label(theorem)

@@ -3,7 +3,7 @@
 import json
 import re
 
-LETTER = "A-Za-zαβγδεζηθλμξπρστφψωΓΔΘΛΞΠΣΦΨΩ"  # no Greek letter that passes for a Latin one
+LETTER = "A-Za-zαβγδεζηθκλμξπρστφψωΓΔΘΛΞΠΣΦΨΩ"  # no Greek letter that passes for a Latin one
 PLAIN = re.compile(rf"[{LETTER}][{LETTER}0-9]*(?:_(?:[0-9]+|[A-Za-z*]))?'*")
 PARAMETER = re.compile(rf"[{LETTER}][A-Za-z0-9]{{0,30}}")
 

@@ -18,6 +18,7 @@ from ._numbers import INF, ONE, number
 from ._reading import Json, get, only, read_form, read_label, read_name, read_sum, read_triangle
 
 FORMAT, VERSION = "tightpep-certificate", 2
+ITERATION_VERSION = 3  # of a theorem for every N, and of no other file
 
 
 class Class(NamedTuple):
@@ -273,7 +274,8 @@ def migrated(document: Any) -> Json:
     """A document of any version, in the present one."""
     expect(type(document) is dict and document.get("format") == FORMAT, f"it is no {FORMAT}")
     version = get(document, "version", int)
-    expect(1 <= version <= VERSION, f"this verifier reads versions 1 to {VERSION}", version)
+    newest = ITERATION_VERSION if "theorem" in document else VERSION
+    expect(1 <= version <= newest, f"this verifier reads versions 1 to {newest}", version)
     if version == 1:
         document = from_version_1(document)
     if "theorem" not in document:

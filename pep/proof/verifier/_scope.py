@@ -3,7 +3,7 @@
 import ast
 import re
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ class Scope(NamedTuple):
 
     names: Sum
     finite: bool = True
+    nonzero: Callable[[Any], int] = lambda x: sign(x, True)
 
     @staticmethod
     def on(ranges: Ranges) -> "Scope":
@@ -60,7 +61,7 @@ class Scope(NamedTuple):
                     first, second = value(left), value(right)
                     if type(operation) is ast.Div and self.finite:
                         require(
-                            sign(second, True), f"{inert(text[:60])} may have a pole on the range"
+                            self.nonzero(second), f"{inert(text[:60])} may have a pole on the range"
                         )
                     found = ARITHMETIC[type(operation)](first, second)
                 case _:

@@ -1,5 +1,6 @@
 """The verdict on a file: what the checks find, beside the statement in words."""
 
+import json
 import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
@@ -82,6 +83,8 @@ def check(document: Any, full: bool = False) -> Verdict:
         return Verdict(words, minimize=problem.minimize, full=full, **found._asdict())
     with budget(size):
         found = check_theorem(document)
+    if "iteration" in document["theorem"]:
+        return Verdict(json.dumps(document["theorem"]), **found._asdict())
     try:
         with budget(size):
             words = theorem_in_words(document["theorem"])
