@@ -12,7 +12,8 @@ from pep.audit._limits import Cross
 from pep.audit._matrices import matrix_violation, with_matrix_units
 from pep.audit._reductions import reduction_fault
 from pep.common import Array, nonzero, norms
-from pep.compile import Limit, Reduction, Scaling
+from pep.compile import Reduction, Scaling
+from pep.faces import Limit
 from pep.model import ROUNDING, Numbers
 
 _log = logging.getLogger(__name__)

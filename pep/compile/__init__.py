@@ -5,7 +5,6 @@ Nothing here is trusted. The audit and the verifier check its effect against the
 
 from pep.compile._dense import Dense, check_size
 from pep.compile._export import export
-from pep.compile._faces import Face, Limit, face_of
 from pep.compile._fixed_step import FixedStep, structure
 from pep.compile._huber import HuberRuns
 from pep.compile._origin import common_shifts
@@ -19,10 +18,8 @@ from pep.compile._twins import with_twins
 __all__ = [
     "Compiled",
     "Dense",
-    "Face",
     "FixedStep",
     "HuberRuns",
-    "Limit",
     "PrimalPoint",
     "Reduction",
     "Scaling",
@@ -30,7 +27,6 @@ __all__ = [
     "check_size",
     "common_shifts",
     "export",
-    "face_of",
     "first_pairs",
     "is_never_positive",
     "reduce",

@@ -11,7 +11,8 @@ import numpy as np
 
 from pep.audit import Auditor
 from pep.common import Array
-from pep.compile import Face, PrimalPoint
+from pep.compile import PrimalPoint
+from pep.faces import Face
 from pep.model import Numbers
 from pep.sdp import Program, Solution, Status
 from pep.solving._result import Result

@@ -15,7 +15,8 @@ from functools import cache, partial
 import numpy as np
 
 from pep.common import Array
-from pep.compile import Compiled, Structure, face_of, with_twins
+from pep.compile import Compiled, Structure, with_twins
+from pep.faces import face_of
 from pep.sdp import Program, Progress, Solution, Status, solve_program
 from pep.solving._on_face import solve_on_face
 from pep.solving._options import Options

@@ -9,7 +9,8 @@ import pytest
 import pep
 from pep import sqnorm
 from pep.audit import Auditor
-from pep.compile import Compiled, face_of, reduce
+from pep.compile import Compiled, reduce
+from pep.faces import face_of
 from pep.sdp import listed, solve_program
 from pep.solving._verdict import Judge
 
