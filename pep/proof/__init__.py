@@ -16,16 +16,15 @@ from pep.proof._certificate import (
     without_bounds,
 )
 from pep.proof._files import examined, verify
-from pep.proof._readable import Paragraphs
 from pep.proof._statement import Names, Writer, as_form, coefficients, stated
 from pep.proof._text import text
+from pep.proof._typeset import latex, markdown
 from pep.proof.verifier import Json
 
 __all__ = [
     "Certificate",
     "Json",
     "Names",
-    "Paragraphs",
     "Writer",
     "as_form",
     "assemble",
@@ -33,7 +32,9 @@ __all__ = [
     "examined",
     "example_of",
     "labelled",
+    "latex",
     "layout",
+    "markdown",
     "maximum_of",
     "model_behind",
     "no_certificate",

@@ -18,8 +18,10 @@ from pep.exact import Ratio, Rationals, product, rationals
 from pep.model import Model, Numbers, Point, Scalar, check_owner, terms
 from pep.proof import verifier
 from pep.proof._files import examined
-from pep.proof._readable import Proof
+from pep.proof._readable import readable
 from pep.proof._statement import Writer
+from pep.proof._typeset import latex, markdown
+from pep.proof.verifier import wording
 
 Path = str | os.PathLike[str]
 
@@ -110,7 +112,7 @@ class Certificate:
     @property
     def statement(self) -> str:
         """The hypotheses and the criterion, in words."""
-        return verifier.Wording(self._statement.problem).statement(self._statement.reductions)
+        return wording.as_text(wording.problem_in_words(self._statement))
 
     def interval(self, digits: int | None = None) -> tuple[str, str]:
         """The bounds in decimals, rounded outwards; by default to just past where they part."""
@@ -138,11 +140,11 @@ class Certificate:
 
     def proof(self) -> str:
         """The proof by multipliers, as text: weighted inequalities, and a sum of squares."""
-        return self._proof.text()
+        return wording.as_text(self._proof)
 
     def latex(self) -> str:
         """The same proof as a LaTeX document."""
-        return self._proof.document()
+        return latex(self._proof, "Setting.")
 
     def save_proof(self, path: Path) -> None:
         """Write the proof: LaTeX if the name ends in .tex, else text."""
@@ -237,8 +239,8 @@ class Certificate:
         return Ratio(rationals(top), unit), rationals(values)
 
     @cached_property
-    def _proof(self) -> Proof:
-        return Proof(self._statement, self._need(self._sides.multipliers))
+    def _proof(self) -> list[wording.Block]:
+        return readable(self._statement, self._need(self._sides.multipliers))
 
     def _repr_markdown_(self) -> str | None:
         """For notebooks. A long proof gives way to the one line of `repr`."""
@@ -247,7 +249,8 @@ class Certificate:
             return None
         rows = sum(len(Z["multiplier"]) for Z in side.get("matrices", {}).values())
         short = len(side["inequalities"]) + rows <= _SHORT_PROOF
-        return self._proof.markdown(str(self)) if short else None
+        summary = wording.Sentence(wording.Verbatim(str(self)), ".")
+        return markdown([summary, *self._proof], "Certificate:") if short else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -13,8 +13,8 @@ import numpy as np
 
 from pep.common import write_text
 from pep.model import Point, Scalar, evaluated
-from pep.proof import Json, examined, layout, verifier
-from pep.theorems._appendix import Appendix
+from pep.proof import Json, examined, latex, layout, markdown, verifier
+from pep.proof.verifier import wording
 from pep.theorems._lemma import lifted
 from pep.theorems._writer import Writer
 
@@ -98,9 +98,7 @@ class Theorem:
     @cached_property
     def statement(self) -> str:
         """The hypotheses and the claim, in the verifier's words."""
-        if "theorem" not in self._document:
-            raise ValueError(f"there is no statement: {self.reason}")
-        return verifier.theorem_in_words(self._document["theorem"])
+        return wording.as_text(self._words().statement(bool(self)))
 
     @property
     def counter_example(self) -> CounterExample | None:
@@ -147,16 +145,31 @@ class Theorem:
 
     def proof(self) -> str:
         """The proof as text: any potential, the weighted inequalities, and the squares."""
-        return Appendix(self._proved).text()
+        return wording.as_text(self._blocks)
 
     def latex(self) -> str:
         """The same proof as a LaTeX document."""
-        return Appendix(self._proved).document()
+        return latex(self._blocks, "Theorem.")
 
     def save_proof(self, path: Path) -> None:
         """Write the proof: LaTeX if the name ends in .tex, else text."""
         tex = os.fspath(path).lower().endswith(".tex")
         write_text(path, self.latex() if tex else self.proof() + "\n")
+
+    def _words(self) -> wording.Theorem:
+        if "theorem" not in self._document:
+            raise ValueError(f"there is no statement: {self.reason}")
+        return wording.theorem_in_words(self._document["theorem"])
+
+    @cached_property
+    def _blocks(self) -> list[wording.Block]:
+        """The statement and its proof."""
+        proofs, words = self._proved["proofs"], self._words()
+        return [*words.statement(proved=True), *words.proof(proofs)]
+
+    def _repr_markdown_(self) -> str | None:
+        """For notebooks. Where there is no proof, they show the one line of `repr`."""
+        return markdown(self._blocks, "Theorem.") if self else None
 
     @property
     def _proved(self) -> Json:
@@ -177,23 +190,12 @@ class Theorem:
     def __str__(self) -> str:
         if self.status == "undecided":
             return f"undecided: {self.reason}"
-        theorem = self._document["theorem"]
-        claim = [line for line in self.statement.splitlines() if line.startswith(" ")][-1].strip()
+        words = self._words()
         if example := self.counter_example:
             at = "".join(f" at {name} = {x}" for name, x in example.parameters.items())
-            return str(verifier.Text(f"refuted{at}: {claim}"))
-        ranges = [verifier.between(name, *r) for name, r in verifier.read_ranges(theorem).items()]
-        if "induction" in theorem:
-            induction = verifier.Induction(theorem)
-            ranges.append(f"N >= {induction.least}")
-            if sequence := induction.sequence:
-                claim += (
-                    f", where {sequence['last']} = a_N, a_{induction.first} = {sequence['start']}, "
-                    f"and a_{{k+1}} = {sequence['after']} if a_k = {sequence['before']}"
-                )
-        return str(
-            verifier.Text(f"proved{' and'.join(f' for every {r}' for r in ranges)}: {claim}")
-        )
+            return str(wording.Text(f"refuted{at}: {words.line()}"))
+        ranges = " and".join(f" for every {r}" for r in words.quantifiers())
+        return str(wording.Text(f"proved{ranges}: {words.line()}"))
 
     def __repr__(self) -> str:
         return f"Theorem({self})"

@@ -11,7 +11,7 @@ It follows the format's page, docs/certificates.md. Each line uses only those ab
     theorems   _parameters, _scope, _lemmas, _sequences, _induction
     every N    _signs, _known, _iteration, _potentials
     the check  _check
-    wording    _wording, _theorem_wording, _verdict
+    wording    wording/, _verdict
 """
 
 from ._bounds import (
@@ -69,9 +69,7 @@ from ._reading import Json, read
 from ._reductions import RULES, Statement
 from ._scope import Scope, names_in
 from ._signs import Interval, Numbers
-from ._theorem_wording import TheoremWording, between, theorem_in_words
 from ._verdict import Verdict, check, main, proves_claim
-from ._wording import IN_ASCII, Text, Wording
 
 __all__ = [
     "ADJOINT",
@@ -81,7 +79,6 @@ __all__ = [
     "FUNCTION",
     "INF",
     "INFINITE",
-    "IN_ASCII",
     "ITERATION_VERSION",
     "LEMMAS",
     "LEMMA_NAMES",
@@ -113,15 +110,11 @@ __all__ = [
     "Situation",
     "Statement",
     "Sum",
-    "Text",
-    "TheoremWording",
     "TooMuchWork",
     "Unchecked",
     "Verdict",
-    "Wording",
     "added",
     "adjoint_name",
-    "between",
     "check",
     "check_example",
     "check_infeasible",
@@ -173,6 +166,5 @@ __all__ = [
     "squared",
     "substituted",
     "symmetric",
-    "theorem_in_words",
     "vector_fields",
 ]

@@ -15,6 +15,7 @@ from ._reading import Json, get, only, read_label
 from ._reductions import Statement
 from ._scope import Scope
 
+UNREADABLE = "The statement"  # how a failure begins where a pole leaves no claim
 INFINITE: dict[str, Callable[[Statement, Any], None]] = {
     "unbounded": check_unbounded,
     "infeasible": check_infeasible,
@@ -59,7 +60,7 @@ def check_sides(statement: Statement, document: Json) -> Finding:
 
 
 def check_theorem(document: Json) -> Finding:
-    theorem, stage = get(document, "theorem", dict), "The statement"
+    theorem, stage = get(document, "theorem", dict), UNREADABLE
     if document["version"] == ITERATION_VERSION:
         failure = check_iteration(document)
         return Finding(failure=failure, theorem="" if failure else "proved")

@@ -178,15 +178,23 @@ class Quotient:
     def __eq__(self, other: Any) -> bool:
         return isinstance(other, Quotient) and factors(self) == factors(other)
 
-    def __str__(self) -> str:
-        """Text that `Scope.number` reads back. Each factor is turned to be positive in the range,
-        if it has one sign there."""
+    def oriented(self) -> tuple[bool, list[tuple[Any, int]]]:
+        """Whether a minus stands in front, and the factors with their powers. Each is turned to be
+        positive in the range, if it has one sign there."""
         negative, inside = self.scale < 0, [*map(point_in, self.ranges.values(), count(1))]
-        top, below = ([exactly(abs(n))] * (abs(n) != 1) for n in self.scale.as_integer_ratio())
+        found = []
         for factor, e in self.powers.items():
             spend(FRACTION * len(factor) * (1 + 2 * len(inside)))
             if factor[1:] and sum(x * math.prod(map(pow, inside, m)) for m, x in factor) < 0:
                 factor, negative = [(m, -x) for m, x in factor[::-1]], negative ^ bool(e % 2)
+            found.append((factor, e))
+        return negative, found
+
+    def __str__(self) -> str:
+        """Text that `Scope.number` reads back."""
+        negative, oriented = self.oriented()
+        top, below = ([exactly(abs(n))] * (abs(n) != 1) for n in self.scale.as_integer_ratio())
+        for factor, e in oriented:
             text = ""
             for m, x in factor:
                 powers = [t + f"^{n}" * (n > 1) for t, n in zip(self.ranges, m, strict=True) if n]

@@ -19,7 +19,7 @@ def takes(function: Callable[[Any], Any], scope: Scope, name: str, target: Any) 
     variable = scope.names[name]
     value, ends = function(variable), variable.ranges[name]
     misses = [value - target, *(function(end) - target for end in ends if abs(end) != INF)]
-    limits = [_limit(value, scope, name, 1 if end > 0 else -1) for end in ends if abs(end) == INF]
+    limits = [limit(value, scope, name, 1 if end > 0 else -1) for end in ends if abs(end) == INF]
     # A limit is not attained, so it has to pass the target strictly.
     beyond = {
         (1 if x > 0 else -1) if isinstance(x, float) else sign(x - target, strict=True)
@@ -29,7 +29,7 @@ def takes(function: Callable[[Any], Any], scope: Scope, name: str, target: Any) 
     return all(side in beyond or any(side * miss >= 0 for miss in misses) for side in (1, -1))
 
 
-def _limit(x: Any, scope: Scope, name: str, way: int) -> Any:
+def limit(x: Any, scope: Scope, name: str, way: int) -> Any:
     """The limit of x as a variable goes to way × ∞, or None if its degree there may vary."""
     if not isinstance(x, Quotient):
         return x

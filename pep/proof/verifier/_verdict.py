@@ -7,14 +7,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ._budget import budget
-from ._check import check_sides, check_theorem, size_of
-from ._limits import Malformed, Refuted, expect
+from ._check import UNREADABLE, check_sides, check_theorem, size_of
+from ._limits import Malformed, expect
 from ._numbers import rough
 from ._problem import migrated, read_problem
 from ._reading import get, read
 from ._reductions import Statement
-from ._theorem_wording import theorem_in_words
-from ._wording import Text, Wording
+from .wording import Text, as_text, problem_in_words, theorem_in_words
 
 REASONS = {
     "unbounded": "Along a ray of cases, the criterion gets as {} as one likes.",
@@ -79,17 +78,16 @@ def check(document: Any, full: bool = False) -> Verdict:
         with budget(size):
             problem = read_problem(get(document, "statement", dict))
             found = check_sides(statement := Statement(problem), document)
-        words = Wording(problem, full).statement(statement.reductions)
+        words = as_text(problem_in_words(statement, full))
         return Verdict(words, minimize=problem.minimize, full=full, **found._asdict())
     with budget(size):
         found = check_theorem(document)
     if "iteration" in document["theorem"]:
         return Verdict(json.dumps(document["theorem"]), **found._asdict())
-    try:
-        with budget(size):
-            words = theorem_in_words(document["theorem"])
-    except Refuted as reason:  # a pole leaves nothing to print
-        return Verdict("", failure=found.failure or f"The statement fails: {reason}")
+    if found.failure.startswith(UNREADABLE):
+        return Verdict("", **found._asdict())
+    with budget(size):
+        words = as_text(theorem_in_words(document["theorem"]).statement(found.theorem == "proved"))
     return Verdict(words, **found._asdict())
 
 

@@ -13,8 +13,8 @@ import pep
 from pep.audit import audit
 from pep.compile import structure
 from pep.proof import verifier
-from pep.proof._readable import Proof
 from pep.proof.search import _blocks, _certify
+from pep.proof.verifier.wording._bound_proof import _Proof
 from pep.solving import model_of, numbers_of
 
 SAMPLE = Path(__file__).with_name("version2_matrices.json")
@@ -226,15 +226,15 @@ def test_the_stored_file_reads_as_a_proof():
     assert 'a linear operator of norm <= 3, whose transpose is "A.T"' in certificate.statement
     assert "[‖x‖²]\n        [t; ‖A(x)‖²]" in certificate.statement
     assert "adjoint" not in certificate.statement
-    assert r"\text{semidefinite:}" in certificate.latex()
+    assert "is positive semidefinite:" in certificate.latex()
 
 
 def test_the_printed_proof_is_an_identity(monkeypatch):
     """The weighted conditions that it prints add up to the verifier's remainder."""
     lines = []
-    monkeypatch.setattr(Proof, "_weighted", lambda _, w, form: lines.append((w, form)) or "")
+    monkeypatch.setattr(_Proof, "weighted", lambda _, w, form: lines.append((w, form)))
     certificate = pep.Certificate.load(SAMPLE)
-    certificate.proof()
+    certificate._proof  # noqa: B018
     statement = certificate._statement
     rng = np.random.default_rng(0)
     at = {name: int(rng.integers(1, 99)) for name in [*statement.vectors, "t"]}

@@ -9,8 +9,8 @@ import pytest
 
 import pep
 from pep import methods
-from pep.proof._typeset import mathematics
-from pep.proof.verifier import quoted
+from pep.proof._typeset import typeset
+from pep.proof.verifier.wording._formulas import named
 
 
 def test_the_papers_proof_of_one_step():
@@ -94,10 +94,10 @@ def test_different_names_are_typeset_differently():
         "δ",
         '"',
     ]
-    typeset = [mathematics(f"2 {quoted(name)} <= 1") for name in names]
-    assert len(set(typeset)) == len(names)
-    assert all(text.isascii() and "$" not in text and "cdot" not in text for text in typeset)
-    assert typeset[3] == r"""2 \text{"a,}\ \text{b"} \le  1"""
+    texts = [typeset(named(name)) for name in names]
+    assert len(set(texts)) == len(names)
+    assert all(text.isascii() and "$" not in text and "cdot" not in text for text in texts)
+    assert texts[3] == r"""\text{"a,}\ \text{b"}"""
 
 
 def test_names_survive(saved):

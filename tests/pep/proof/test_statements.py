@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 
 from pep.proof import verifier
+from pep.proof.verifier.wording._document import IN_ASCII
 
 INF = "inf"
 SMOOTH = {"name": "SmoothStronglyConvex", "parameters": {"mu": "0", "L": "1"}}
@@ -251,7 +252,7 @@ def test_different_statements_never_print_alike():
         )
     for full in False, True:
         texts = [verifier.check(case, full).statement for case in cases]
-        narrow = {t.translate(verifier.IN_ASCII).encode("ascii", "backslashreplace") for t in texts}
+        narrow = {t.translate(IN_ASCII).encode("ascii", "backslashreplace") for t in texts}
         assert len(set(texts)) == len(narrow) == len(cases)
 
 

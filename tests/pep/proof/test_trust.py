@@ -11,9 +11,13 @@ import pytest
 
 import pep
 from pep.proof import verifier
+from pep.proof._typeset import typeset
 from pep.proof.verifier import _budget
 from pep.proof.verifier._numbers import INF
 from pep.proof.verifier._scope import Scope
+from pep.proof.verifier.wording import plain
+from pep.proof.verifier.wording._formulas import coefficient, named, scaled, total
+from pep.proof.verifier.wording._spelling import lowest_terms
 from worstcase.cli import main
 
 HERE = Path(__file__).parent
@@ -122,6 +126,28 @@ def test_a_printed_coefficient_parses_back():
     for scope, x, at, value in random_coefficients(600):
         assert evaluated(str(x), at) == value, str(x)
         assert not scope.number(str(x)) - x
+
+
+def with_products(text):
+    """Text in which factors stand side by side, as a formula with stars."""
+    return re.sub(r"(?<=[\w)]) ?(?=[a-z(])", "*", text.replace("²", "^2"))
+
+
+def without_tex(text):
+    text = re.sub(r"\\Big[lr]|\\,", "", text)
+    while "{" in text:
+        text = re.sub(r"\\t?frac{([^{}]*)}{([^{}]*)}", r"((\1)/(\2))", text)
+        text = re.sub(r"\^{(\d+)}", r"^\1", text)
+    return text
+
+
+@pytest.mark.parametrize("expand", [False, True])
+def test_a_coefficient_in_a_statement_parses_back_as_text_and_as_latex(expand):
+    for _, x, at, value in random_coefficients(400):
+        weight = coefficient(lowest_terms(x), expand=expand)
+        formula = total([(False, named("y")), scaled(weight, named("x"))])
+        for text in plain(formula), without_tex(typeset(formula)):
+            assert evaluated(with_products(text), at | {"x": 7, "y": 3}) == 3 + 7 * value, text
 
 
 FORGERIES = [

@@ -254,11 +254,11 @@ def test_packed_multiplication(data, m, k, n, bits):
 
 
 def test_the_verifier_imports_only_the_standard_library():
-    sources = [path.read_text("utf-8") for path in Path(verifier.__file__).parent.glob("*.py")]
+    sources = [path.read_text("utf-8") for path in Path(verifier.__file__).parent.rglob("*.py")]
     nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     modules |= {
-        node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.level != 1
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
     }
     assert {name.split(".")[0] for name in modules} <= sys.stdlib_module_names
 

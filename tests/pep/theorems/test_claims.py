@@ -39,7 +39,7 @@ def test_a_tight_decrease_is_proved_and_a_hair_less_is_refuted():
 
 def test_every_step_size_and_no_longer_one(tmp_path):
     proved, refuted = bench.contraction(), bench.contraction(Fraction(1, 10**12))
-    assert "h*(10 - h)/5 × [f(x_1) - f(x_0)" in proved.proof()
+    assert "(h (10 - h)/5) I(x_0, x_1)" in proved.proof()
     assert refuted.counter_example.parameters["h"] > 2 / (1 + KAPPA)
     for theorem, status in (proved, "proved"), (refuted, "refuted"):
         theorem.save(path := tmp_path / "theorem.json")
@@ -50,7 +50,7 @@ def test_every_step_size_and_no_longer_one(tmp_path):
 
 
 def test_polyak_steps_whose_multipliers_have_a_denominator():
-    assert "/(11*γ - 10) × [" in bench.polyak("I").proof()
+    assert "/(11γ - 10)) I(" in bench.polyak("I").proof()
 
 
 def test_a_class_constant_on_an_unbounded_range():

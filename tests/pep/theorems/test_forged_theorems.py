@@ -44,8 +44,7 @@ def test_the_verifier_alone_proves_the_induction_and_says_it_in_words():
     file = Path(__file__).with_name("induction.json")
     command = [sys.executable, "-I", "-S", "-X", "utf8", Path(verifier.__file__).parent, file]
     printed = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
-    assert "For k = 0, …, N - 1, take" in printed and "x := y" in printed
-    assert "f(x) - f(x_*) <= 1/(2*h*N) × [‖x_0 - x_*‖²]\nProved" in printed
+    assert "x_{k+1} = x_k - h ∇f(x_k)" in printed and "/(2hN)\nProved" in printed
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,236 @@
+"""Symbols, forms and facts as formulas, and a stretch of a theorem as sentences."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from .._classes import CUSTOM, OPERATOR
+from .._forms import Form, Sum, combined
+from .._numbers import ONE
+from .._parameters import Quotient
+from .._problem import Member
+from ._document import Block, Display, Fenced, Math, Name, Sentence, listed, plain, separated
+from ._formulas import UNIT, Term, applied, coefficient, product, relation, scaled, total
+from ._letters import Letters
+from ._spelling import lowest_terms, spelled
+from ._symbols import (
+    ANSWER,
+    FREE,
+    PROX,
+    SUM,
+    VALUE,
+    Fact,
+    Section,
+    Symbol,
+    only_symbol,
+    single_valued,
+)
+
+_SHORT = 20  # characters of definitions that stand in their sentence, such as z_0 = x_0
+
+
+class Printer:
+    """Attributes:
+    clocks: What to print for a variable such as θ.
+    optima: The values at a solution, from which others are measured.
+    variables: The names of the variables that have been printed.
+    """
+
+    def __init__(
+        self, members: Mapping[str, Member], letters: Letters, clocks: Mapping[str, Math]
+    ) -> None:
+        self.members, self.letters, self.clocks = members, letters, clocks
+        self.optima: list[Symbol] = []
+        self.variables: set[str] = set()
+
+    def weight(self, x: Any, expand: bool = False) -> Term:
+        if isinstance(x := lowest_terms(x), Quotient):
+            powers = (m for factor in x.powers for m, _ in factor)
+            self.variables |= {n for m in powers for n, e in zip(x.ranges, m, strict=True) if e}
+        return coefficient(x, self.clocks, expand)
+
+    def number(self, x: Any) -> Math:
+        return total([self.weight(x, expand=True)])
+
+    def symbol(self, symbol: Symbol) -> Math:
+        if symbol.kind == ANSWER:
+            return self.answer(symbol.member, self.vector(symbol.at))
+        if symbol.kind == VALUE:
+            return applied(self.letters.members[symbol.member], self.vector(symbol.at))
+        return self.letters[symbol]
+
+    def answer(self, name: str, x: Math) -> Math:
+        """∇f(x), ∂f(x) or A(x)."""
+        member = self.members[name]
+        sign = "" if member.sort == OPERATOR else "∇" if single_valued(member) else "∂"
+        return applied((sign, self.letters.members[name]), x)
+
+    def gathered(self, terms: Iterable[tuple[Any, Math]], units: bool = False) -> list[Term]:
+        """Terms whose weights have one size as one, as in h (x - y). That of 1 only for `units`."""
+        groups: dict[Any, list[tuple[Term, Math]]] = defaultdict(list)
+        for place, (w, item) in enumerate(terms):
+            weight = self.weight(w)
+            groups[weight[1] if units or weight[1] != UNIT else place].append((weight, item))
+        found = []
+        for group in groups.values():
+            negative, size = group[0][0]
+            inner = total((weight[0] != negative, item) for weight, item in group)
+            found.append(scaled((negative, size), inner))
+        return found
+
+    def vector(self, u: Sum) -> Math:
+        """Points come before gradients, and it starts with a positive term if it has one."""
+        order = sorted(u, key=lambda s: (_is_answer(s), self.weight(u[s])[0]))
+        terms = self.gathered((u[symbol], self.symbol(symbol)) for symbol in order)
+        first = next((k for k, term in enumerate(terms) if not term[0]), 0)
+        return total([*terms[first : first + 1], *terms[:first], *terms[first + 1 :]])
+
+    def upright(self, u: Sum) -> tuple[int, Math]:
+        """±1, and the vector times that, so that it does not begin with a minus."""
+        way = -1 if all(self.weight(w)[0] for w in u.values()) else 1
+        return way, self.vector({symbol: way * w for symbol, w in u.items()})
+
+    def terms(self, form: Form) -> list[Term]:
+        """Those of a form. Values are measured from an optimum where their weights cancel."""
+        values = [(w, symbol) for symbol, w in form.values.items() if symbol not in self.optima]
+        for optimum in (symbol for symbol in self.optima if symbol in form.values):
+            own = [w for w, symbol in values if symbol.member == optimum.member]
+            weights = (
+                [form.values[optimum]] if sum(own) + form.values[optimum] else map(_minus, own)
+            )
+            values += [(w, optimum) for w in weights]
+        products: Sum = {}
+        for w, u, v in form.products:
+            if u and v:
+                (a, first), (b, second) = self.upright(u), self.upright(v)
+                item = product(second, first)
+                item = item if item in products else product(first, second)
+                products = combined({0: 1, 1: a * b}, [products, {item: w}])
+        return [
+            *self.gathered(((w, self.symbol(symbol)) for w, symbol in values), units=True),
+            *(scaled(self.weight(w), item) for item, w in products.items()),
+            *([self.weight(form.constant)] if form.constant else []),
+        ]
+
+    def formula(self, form: Form) -> Math:
+        return total(self.terms(form))
+
+    def inequality(self, form: Form) -> Math:
+        """What is subtracted goes to the right."""
+        terms = self.terms(form)
+        left, right = (
+            total((False, size) for way, size in terms if way == side) for side in (0, 1)
+        )
+        return left, relation(form), right
+
+    def definition(self, symbol: Symbol, points: Collection[Symbol]) -> Math:
+        """Of a SUM or a PROX, in terms of these points."""
+        found = self.vector(spelled(symbol.at, points))
+        if symbol.kind == PROX:
+            size = total([scaled(self.weight(symbol.step), self.letters.members[symbol.member])])
+            name = "J" if self.members[symbol.member].sort == OPERATOR else "prox"
+            found = applied(Name(name, size), found)
+        return self.symbol(symbol), " = ", found
+
+    def fact(self, fact: Fact) -> Display:
+        if fact.kind == "form":
+            return Display(self.inequality(fact.form))
+        name, member = self.letters.members[fact.member], self.members[fact.member]
+        x, g = self.vector(fact.x), self.vector(fact.g)
+        if fact.kind == "minimizer":
+            return Display(x, Sentence(" minimises ", name))
+        if fact.kind == "value":
+            return Display((applied(name, x), " = ", g))
+        if member.sort == CUSTOM:
+            sample = Fenced("()", separated([x, g, *map(self.symbol, fact.form.values)]))
+            return Display(
+                sample, Sentence(f" is a {'marked ' * bool(fact.form.where)}sample of ", name)
+            )
+        if single_valued(member):
+            return Display((self.answer(fact.member, x), " = ", g))
+        return Display((g, " ∈ ", self.answer(fact.member, x)))
+
+    def passage(
+        self,
+        opening: Iterable[Math],
+        sections: list[Section],
+        shown: Collection[Symbol],
+        facts: list[Fact],
+        known: Collection[Symbol] = (),
+    ) -> list[Block]:
+        """ "… take any x, and let …, and assume that …", for the symbols of some sections that are
+        to be `shown` and are not yet `known`. It is empty if there is nothing to say."""
+        symbols = [s for section in sections for s in section.symbols if s in shown]
+        place = {symbol: k for k, symbol in enumerate(symbols)}
+        free: list[Symbol] = []
+        lines: list[Display] = []
+        assumed = [*facts]
+        for symbol in (symbol for symbol in symbols if symbol not in known):
+            choices = (
+                fact
+                for fact in assumed
+                if symbol.image
+                and (fact.kind, fact.g) == ("sample", {symbol: ONE})
+                and all(place.get(point, -1) < place[symbol] for point in fact.x)
+            )
+            if symbol.kind == FREE and (choice := next(choices, None)):
+                assumed.remove(choice)
+                lines.append(self.fact(choice))
+            elif symbol.kind == FREE and not symbol.needs:
+                free.append(symbol)
+            elif symbol.kind in (SUM, PROX):
+                visible = sections[-1].visible()
+                earlier = {*visible[: visible.index(symbol)], *known}
+                points = [s for s in visible if s in earlier and s in shown and _is_point(s)]
+                line = self.definition(symbol, points)
+                if symbol.image:
+                    line += " ∈ ", self.answer(symbol.image[0], self.vector(symbol.image[1]))
+                resolvent = symbol.kind == PROX and self.members[symbol.member].sort == OPERATOR
+                remark = Sentence("  (the resolvent)") if resolvent else None
+                lines += [Display(line, remark)] if line[0] != line[2] else []
+        return _sentences([*opening], self._taken(free), lines, [*map(self.fact, assumed)])
+
+    def _taken(self, free: list[Symbol]) -> list[Math]:
+        pieces: list[Math] = []
+        for noun, is_number in ("vector", False), ("number", True):
+            if names := [self.symbol(s) for s in free if s.is_number == is_number]:
+                opening = f"{' and' if pieces else 'take'} any {noun}{'s' * (len(names) > 1)} "
+                pieces += opening, *listed(names)
+        return pieces
+
+
+def _is_point(symbol: Symbol) -> bool:
+    """Whether it is a combination that others may be written with, and no mere second name."""
+    return symbol.kind == SUM and not symbol.image and not only_symbol(symbol.flat)
+
+
+def _is_answer(symbol: Symbol) -> bool:
+    return bool(symbol.kind == ANSWER or symbol.image or (symbol.like and symbol.like.image))
+
+
+def _minus(x: Any) -> Any:
+    return -x
+
+
+def _sentences(
+    words: list[Math], taken: list[Math], lines: list[Display], assumed: list[Display]
+) -> list[Block]:
+    def begun(*pieces: Math) -> Sentence:
+        """After the opening words, or else with a capital."""
+        first, *rest = *words, *pieces
+        return Sentence(first[0].upper() + first[1:], *rest)
+
+    short = sum(len(in_line(line)) for line in lines) <= _SHORT
+    if lines and short and not (words or assumed or any(line.remark for line in lines)):
+        formulas = listed(line.formula for line in lines)
+        return [begun(*taken, ", and let " if taken else "let ", *formulas, ".")]
+    if lines:
+        more: list[Block] = [Sentence("and assume that"), *assumed] if assumed else []
+        return [begun(*taken, ", and let" if taken else "let"), *lines, *more]
+    if assumed:
+        return [begun(*taken, " such that" if taken else "assume that"), *assumed]
+    return [begun(*taken, ".")] if taken else []
+
+
+def in_line(line: Display) -> str:
+    return plain((line.formula, line.remark.pieces if line.remark else ""))

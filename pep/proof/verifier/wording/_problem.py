@@ -1,0 +1,235 @@
+"""A certificate's problem in words.
+
+Two problems that differ must not read alike. So a text that leaves something out says so, and ends
+with a digest of the rest.
+"""
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context
+from fractions import Fraction
+from itertools import groupby, islice
+from typing import Any
+
+from .._classes import CUSTOM, FUNCTION, OPERATOR, PARTITION
+from .._forms import Form, Matrix, Sum, sole
+from .._numbers import rough
+from .._problem import Member, Problem
+from .._reading import Json
+from .._reductions import Reduction
+from ._document import (
+    Block,
+    Display,
+    Fenced,
+    Math,
+    Name,
+    Number,
+    Power,
+    Scaled,
+    Sentence,
+    Terms,
+    Verbatim,
+    separated,
+)
+from ._formulas import (
+    DOUBLES,
+    ZERO,
+    Term,
+    applied,
+    exact,
+    introduced,
+    label_lines,
+    member_named,
+    named,
+    quadratic,
+    relation,
+    scaled,
+    total,
+)
+
+RUNNING = "knmtsrqpl"  # the letters for a running index, the best first
+MOST_TERMS, DIGITS, DIGEST = 6, 7, 20  # when abridged: of a vector, of a number, of the digest
+CHOICES = {"zero": "a substitution", "origin": "a choice of origin", "level": "a choice of level"}
+_COUNTER = re.compile("0|[1-9][0-9]{0,8}")
+
+
+class Wording:
+    """Puts the parts of a problem into words: exactly if `full`, and else perhaps abridged."""
+
+    def __init__(self, problem: Problem, full: bool = False) -> None:
+        self.problem, self.full, self.abridged = problem, full, False
+        self.names = {n: named(n) for n in (*problem.vectors, *problem.values, *problem.points)}
+        self.evaluations: set[str] = set()
+        """The names such as f(x_1) and h'(x_1) that are what they look like."""
+        for name, member in problem.members.items():
+            primes = {FUNCTION: ["'"], OPERATOR: [""], CUSTOM: ["'", ""]}.get(member.sort, [])
+            for sample in member.samples:
+                x, answers = sole(sample["x"]), [(sole(sample["g"]), prime) for prime in primes]
+                for given, prime in [(sample.get("f"), ""), *answers] if x else ():
+                    if given == f"{name}{prime}({x})":
+                        self.names[given] = applied((member_named(name), prime), named(x))
+                        self.evaluations.add(given)
+
+    def weight(self, x: Any) -> Term:
+        x = Fraction(x)
+        if self.full:
+            return exact(x)
+        if Fraction(text := rough(abs(x), digits=DIGITS)) == abs(x):
+            return x < 0, Number(text)
+        self.abridged = True
+        return x < 0, ("~", Number(text))
+
+    def number(self, x: Any) -> Math:
+        return total([self.weight(x)])
+
+    def sum(self, parts: Sum) -> Math:
+        return total(scaled(self.weight(w), self.names[name]) for name, w in parts.items())
+
+    def step(self, name: str, parts: Sum) -> Display:
+        """A point, with only its first terms when abridged."""
+        if self.full or len(parts) <= MOST_TERMS:
+            return Display((self.names[name], " = ", self.sum(parts)))
+        self.abridged = True
+        first = self.sum(dict(islice(parts.items(), MOST_TERMS)))
+        return Display((self.names[name], " = ", first, " + …"), Sentence(f" ({len(parts)} terms)"))
+
+    def formula(self, form: Form) -> Math:
+        return quadratic(form, self.sum, self.names.get, self.weight)
+
+    def condition(self, form: Form) -> Display:
+        left = self.formula(form._replace(constant=0))
+        return Display((left, relation(form), self.number(-form.constant)))
+
+    def matrix(self, M: Matrix) -> list[Block]:
+        rows = (Fenced("[]", separated(map(self.formula, row), "; ")) for row in M)
+        words = Sentence("The symmetric matrix with this lower triangle is positive semidefinite:")
+        return [Display("", words), *(Display(row, depth=2) for row in rows)]
+
+    def sample(self, name: str, member: Member, sample: Json) -> Display:
+        f, (x, g, *blocks) = member_named(name), (self.sum(sample[k]) for k in member.fields)
+        value = [self.names[sample["f"]]] if "f" in sample else []
+        if member.sort == CUSTOM:
+            words = Sentence(f" is a {'marked ' * sample['minimizer']}sample of ", f)
+            return Display(Fenced("()", separated([x, g, *blocks, *value])), words)
+        if member.sort == PARTITION:
+            same = () if sample["x"] == sample["g"] else (", which equals ", g, ",")
+            return Display(f, Sentence(" splits ", x, *same, " into ", separated(blocks, "; ")))
+        if member.sort == OPERATOR:
+            return Display((g, " ∈ ", applied(f, x)))
+        smooth = any(kind.differentiable for kind in member.classes)
+        clauses: list[Math] = [", whose blocks are ", separated(blocks, "; ")] if blocks else []
+        if value and value != [applied((f, ""), x)]:
+            clauses += ", with ", (applied(f, x), " = ", *value)
+        if sample["minimizer"]:
+            clauses += ", and ", x, " minimises ", f
+        formula = g, " = ∇" if smooth else " ∈ ∂", applied(f, x)
+        return Display(formula, Sentence(*clauses) if clauses else None)
+
+    def unknowns(self) -> list[Math]:
+        """Those that the samples do not introduce, as an answer or a value at one point."""
+        problem = self.problem
+        samples = [sample for member in problem.members.values() for sample in member.samples]
+        answers = Counter(sole(sample["g"]) for sample in samples)
+        points = {name for sample in samples for name in sample["x"] if name in sample["g"]}
+        vectors = [name for name in problem.vectors if answers[name] != 1 or name in points]
+        values = [name for name in problem.values if name not in self.evaluations]
+        pieces: list[Math] = ["In any dimension"]
+        for noun, names in ("vector", vectors), ("number", values):
+            if names:
+                opening = (
+                    f"{' and' if pieces[1:] else ', take'} any {noun}{'s' * (len(names) > 1)} "
+                )
+                pieces += opening, *separated(map(self.names.get, names))
+        return pieces
+
+    def hypothesis(self, reduction: Reduction) -> Display:
+        note: tuple[Math, ...] = (" that is not shown to be harmless",)
+        if (miss := reduction.rounding) is not None:
+            size = Number(f"{Context(2, ROUND_CEILING).divide(miss.numerator, miss.denominator):g}")
+            note = (
+                ": weights miss 1, or a like sum, by a relative ",
+                size,
+                ", which may be rounding",
+            )
+        remark = Sentence(f"  ({CHOICES[reduction.rule]}", *note, ")")
+        return Display((self.sum(reduction.zero), " = ", ZERO), remark)
+
+    def condensed(self, lines: list[Display]) -> Iterator[Display]:
+        """Lines that differ only by a running subscript, as one."""
+        names = {*self.names, *self.problem.members}
+        taken = names | {letter for name in names for letter in re.findall(r"_{?(?=(.))", name)}
+        index = next((letter for letter in RUNNING if letter not in taken), "")
+
+        def pattern(entry: tuple[int, Display]) -> tuple[int, Math, Math]:
+            (place, line), seen = entry, list[int]()
+
+            def running(counter: int) -> str:
+                seen.append(counter)
+                return f"{index}{counter - seen[0]:+}" if counter != seen[0] else index
+
+            formula = _renumbered(line.formula, running)
+            remark = _renumbered(line.remark.pieces if line.remark else (), running)
+            return (seen or [0])[0] - place, formula, remark
+
+        for (shift, formula, remark), group in groupby(enumerate(lines), pattern):
+            run = list(group)
+            if index and len(run) > 2:
+                span = Name(index), f" = {run[0][0] + shift}, …, {run[-1][0] + shift}"
+                yield Display(formula, Sentence(*remark, "  for ", span))
+            else:
+                yield from (line for _, line in run)
+
+    def statement(self, reductions: list[Reduction]) -> list[Block]:
+        """The hypotheses and the criterion."""
+        problem, derived = self.problem, self.problem.derived
+        text = label_lines(problem.label)
+        steps = [self.step(name, u) for name, u in problem.points.items()]
+        for name, member in problem.members.items():
+            text += introduced(member_named(name), member, self.weight)
+            steps += [self.sample(name, member, sample) for sample in member.samples]
+        text += Sentence(*self.unknowns(), ", and let" if steps else "."), *self.condensed(steps)
+        lines = [self.condition(c) for n, c in problem.assumptions.items() if n not in derived]
+        lines += [self.hypothesis(made) for made in reductions if not made.harmless]
+        assumed: list[Block] = [*self.condensed(lines)]
+        for name, M in problem.matrices.items():
+            assumed += [] if name in derived else self.matrix(M)
+        text += [Sentence("Assume"), *assumed] if assumed else []
+        aim, of = (", to be minimised,", "largest") if problem.minimize else ("", "smallest")
+        text.append(
+            Sentence(f"The criterion{aim} is", f" the {of} of" * (len(problem.criteria) > 1))
+        )
+        text += self.condensed([Display(self.formula(form)) for form in problem.criteria])
+        text += [DOUBLES] * problem.doubles
+        if self.abridged:
+            source = json.dumps(problem.source | {"label": ""}, sort_keys=True).encode()
+            text.append(
+                Sentence(
+                    "Abridged: ~ marks a rounded number, and … (n terms) a long sum. The exact "
+                    "statement has the digest ",
+                    Verbatim(hashlib.sha256(source).hexdigest()[:DIGEST]),
+                    ".",
+                )
+            )
+        return text
+
+
+def _renumbered(formula: Math, index: Callable[[int], str]) -> Math:
+    """The formula with other subscripts in place of its whole numbers."""
+    match formula:
+        case Name() if _COUNTER.fullmatch(formula.index):
+            return replace(formula, index=index(int(formula.index)))
+        case tuple():
+            return tuple(_renumbered(piece, index) for piece in formula)
+        case Terms(row):
+            return Terms(_renumbered(row, index))
+        case Scaled(weight, item):
+            return Scaled(weight, _renumbered(item, index))
+        case Fenced(ends, inner):
+            return Fenced(ends, _renumbered(inner, index))
+        case Power(base, exponent):
+            return Power(_renumbered(base, index), exponent)
+    return formula
