@@ -5,7 +5,7 @@ Each minimises ⟨W, G⟩ among the points that nearly attain the worst case. W 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,6 @@ import numpy as np
 from pep.common import Array
 from pep.model import Model, Numbers, from_doubles, sqnorm, total
 from pep.pepit._translation import Translation
-from pep.solving import Options, rough_optimum
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,11 @@ class Heuristic:
             )
 
     def steps(
-        self, translation: Translation, numbers: Numbers, value: float, options: Options
+        self,
+        translation: Translation,
+        numbers: Numbers,
+        value: float,
+        minimise: Callable[[Model], Numbers | None],
     ) -> Iterator[Numbers | None]:
         """The point of each step from the worst case `numbers`, until a step finds None."""
         names, model = translation.trace.keys.copy(), translation.model
@@ -44,7 +47,7 @@ class Heuristic:
             if self.name != "trace":
                 sizes, axes = np.linalg.eigh(leading(numbers.P @ numbers.P.T)[2])
                 root = (axes / np.sqrt(np.maximum(sizes, 0) + self.regularisation)).T
-            yield (found := rough_optimum(_weighted(model, root), options))
+            yield (found := minimise(_weighted(model, root)))
             if found is None:
                 return
             numbers = found

@@ -4,12 +4,14 @@ import inspect
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from pep.common import choice
-from pep.model import Function, FunctionClass, Operator
+from pep.model import Function, FunctionClass, Model, Operator
 from pep.pepit._dimension import Heuristic
 from pep.pepit._duals import clear_duals, write_duals
 from pep.pepit._layout import layout
@@ -19,12 +21,32 @@ from pep.pepit._primal import forget_values, residual, write_primal
 from pep.pepit._released import changed
 from pep.pepit._sources import is_active
 from pep.pepit._translation import Translation
-from pep.sdp import Status
-from pep.solving import Options, Result, growth_of, has_solution, solve_model, written_numbers
+from pep.sdp import Progress, Status
+from pep.solving import (
+    Options,
+    Result,
+    growth_of,
+    has_solution,
+    rough_optimum,
+    solve_model,
+    written_numbers,
+)
+
+Found = TypeVar("Found")
 
 
 class SolveWarning(UserWarning):
     """What `PEP.solve` returned is not an optimal value of all that the script has stated."""
+
+
+class Host(NamedTuple):
+    """What a program that runs the script adds to each solve, whatever the script enables."""
+
+    scope: Callable[[], AbstractContextManager[Any]] = nullcontext
+    """Entered for all that a solve does."""
+    watch: Callable[[], AbstractContextManager[Callable[[Progress], None] | None]] = nullcontext
+    """Entered for each run of the solver. It may give a function to call with the progress."""
+    on_result: Callable[[Result], None] | None = None
 
 
 class Settings(NamedTuple):
@@ -32,6 +54,11 @@ class Settings(NamedTuple):
 
     options: Options
     on_result: Callable[[Result], None] | None
+    host: Host
+
+    def run(self, solver: Callable[[Model, Options], Found], model: Model) -> Found:
+        with self.host.watch() as progress:
+            return solver(model, replace(self.options, progress=self.options.progress or progress))
 
 
 @dataclass
@@ -53,7 +80,7 @@ def prepare(problem: Any) -> None:
 
 def solve(
     problem: Any,
-    settings: Any,
+    settings: Settings,
     verbose: int,
     return_primal_or_dual: str,
     dimension_reduction_heuristic: str | None,
@@ -75,18 +102,18 @@ def solve(
     translation, state.result = Translation(state.prepared), None
     say(_summary(translation))
     start = time.perf_counter()
-    answer = solve_model(translation.model, settings.options)
+    answer = settings.run(solve_model, translation.model)
     seconds, state.translation, state.result = time.perf_counter() - start, translation, answer
     if answer.interrupted:
         raise KeyboardInterrupt
     say(f"Status: {answer.status}; value: {answer.value!r}")
     primal = _write(translation, answer)
-    if settings.on_result is not None:
-        settings.on_result(answer)
+    for callback in filter(None, (settings.host.on_result, settings.on_result)):
+        callback(answer)
     if primal is not None:
         say(f"Upper bound (dual): {answer.dual!r}; lower bound (primal): {answer.primal!r}")
         if heuristic:
-            primal = _reduce_dimension(heuristic, translation, answer, settings.options, say)
+            primal = _reduce_dimension(heuristic, translation, answer, settings, say)
     problem.wrapper.describe(problem, _sent(state.prepared), answer, seconds)
     if answer.status is not Status.OPTIMAL:
         growth = growth_of(answer) if answer.status is Status.UNBOUNDED else ""
@@ -122,13 +149,14 @@ def _reduce_dimension(
     heuristic: Heuristic,
     translation: Translation,
     answer: Result,
-    options: Options,
+    settings: Settings,
     say: Callable[[str], None],
 ) -> float:
     """Write the point of the heuristic's last step that has one, and return its objective."""
     problem = translation.prepared.problem
     primal = problem.objective.eval()
-    for step in heuristic.steps(translation, written_numbers(answer), primal, options):
+    minimise = partial(settings.run, rough_optimum)
+    for step in heuristic.steps(translation, written_numbers(answer), primal, minimise):
         if step is None:
             _warn(
                 "The dimension reduction stopped, as a step found no point that meets the "

@@ -12,7 +12,7 @@ from typing import Any
 
 from pep.pepit._layout import layout
 from pep.pepit._released import is_released
-from pep.pepit._solve import Settings, prepare, solve
+from pep.pepit._solve import Host, Settings, prepare, solve
 from pep.pepit._wrapper import Wrapper, check_wrapper
 from pep.solving import Options, Result
 
@@ -36,7 +36,17 @@ def enable(
     """
     if on_result is not None and not callable(on_result):
         raise TypeError(f"on_result must be a function of a Result, got {on_result!r}")
-    settings, undo = Settings(Options.of(options), on_result), ExitStack()
+    checked, earlier = Options.of(options), _settings()
+    return _enabled(Settings(checked, on_result, earlier.host if earlier else Host()))
+
+
+def enable_for(host: Host) -> AbstractContextManager[Any]:
+    """`enable`, for a program that runs a script."""
+    return _enabled(Settings(Options(), None, host))
+
+
+def _enabled(settings: Settings) -> AbstractContextManager[Any]:
+    undo = ExitStack()
     undo.callback(_switch, _settings())
     _switch(settings)
     return undo
@@ -74,7 +84,7 @@ def _replaced(name: str, original: Any, ours: Callable[..., Any]) -> Any:
 
     @functools.wraps(original)
     def method(problem: Any, /, *args: Any, **kwargs: Any) -> Any:
-        if _settings() is None:
+        if (settings := _settings()) is None:
             return original(problem, *args, **kwargs)
         if name == "_solve_with_wrapper":
             wrapper, *args = args or [kwargs.pop("wrapper")]  # type: ignore[assignment]
@@ -83,7 +93,7 @@ def _replaced(name: str, original: Any, ours: Callable[..., Any]) -> Any:
             return original(problem, *args, **kwargs)
         given = signature.bind(problem, *args, **kwargs)
         given.apply_defaults()
-        return ours(*given.args, **given.kwargs)
+        return ours(settings, *given.args, **given.kwargs)
 
     vars(method)["_replaces"] = method, original
     return method
@@ -97,9 +107,9 @@ def _our_wrapper(problem: Any, wrapper: Any) -> Wrapper:
     return problem.wrapper
 
 
-def _solve(problem: Any, name: str, side: str, /, *settings: Any, **kwargs: Any) -> Any:
+def _solve(_: Settings, problem: Any, name: str, side: str, /, *rest: Any, **kwargs: Any) -> Any:
     """PEPit's `solve`, without its search for a solver. Only version 0.5 has `safe_mode`."""
-    verbose, *heuristic = settings[-4:]
+    verbose, *heuristic = rest[-4:]
     wrappers = inspect.getmodule(layout().package.PEP).WRAPPERS  # type: ignore[union-attr]
     for key in {str(name).lower(), "cvxpy"} & wrappers.keys():  # PEPit falls back on CVXPY
         check_wrapper(wrappers[key])
@@ -109,8 +119,17 @@ def _solve(problem: Any, name: str, side: str, /, *settings: Any, **kwargs: Any)
     return problem._solve_with_wrapper(wrapper, verbose, side, *heuristic, **kwargs)
 
 
+def _prepare_constraints(_: Settings, problem: Any, verbose: int) -> None:
+    prepare(problem)
+
+
+def _solve_with_wrapper(settings: Settings, problem: Any, _: Any, /, *rest: Any, **__: Any) -> Any:
+    with settings.host.scope():
+        return solve(problem, settings, *rest)
+
+
 _REPLACEMENTS: dict[str, Callable[..., Any]] = {
     "solve": _solve,
-    "_prepare_constraints": lambda problem, verbose: prepare(problem),
-    "_solve_with_wrapper": lambda problem, _, /, *args, **__: solve(problem, _settings(), *args),
+    "_prepare_constraints": _prepare_constraints,
+    "_solve_with_wrapper": _solve_with_wrapper,
 }
