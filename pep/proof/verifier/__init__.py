@@ -7,7 +7,7 @@ It follows the format's page, docs/certificates.md. Each line uses only those ab
 
     numbers    _names, _limits, _budget, _numbers, _forms, _reading
     classes    _classes
-    bounds     _problem, _reductions, _bounds
+    bounds     _problem, _reductions, _bounds, _infinite
     theorems   _parameters, _scope, _lemmas, _sequences, _induction
     every N    _signs, _known, _iteration, _potentials
     the check  _check
@@ -18,9 +18,7 @@ from ._bounds import (
     Example,
     Sides,
     check_example,
-    check_infeasible,
     check_multipliers,
-    check_unbounded,
     combine,
     matrix_multipliers,
     read_example,
@@ -31,6 +29,16 @@ from ._check import INFINITE
 from ._classes import CLASSES, CUSTOM, FUNCTION, field_of, nonnegative, side_of, vector_fields
 from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
 from ._induction import LEMMAS, Induction
+from ._infinite import (
+    Condition,
+    Pairs,
+    Term,
+    Weights,
+    check_infeasible,
+    check_terms,
+    conditions,
+    in_integers,
+)
 from ._iteration import Iteration, Unchecked
 from ._known import ADJOINT, LINEAR, Known, has_class, has_values, is_map
 from ._lemmas import (
@@ -89,6 +97,7 @@ __all__ = [
     "MAX_NAME",
     "RULES",
     "VERSION",
+    "Condition",
     "Example",
     "Form",
     "Induction",
@@ -101,6 +110,7 @@ __all__ = [
     "Matrix",
     "Member",
     "Numbers",
+    "Pairs",
     "Proof",
     "Quotient",
     "Refuted",
@@ -110,9 +120,11 @@ __all__ = [
     "Situation",
     "Statement",
     "Sum",
+    "Term",
     "TooMuchWork",
     "Unchecked",
     "Verdict",
+    "Weights",
     "added",
     "adjoint_name",
     "check",
@@ -120,14 +132,16 @@ __all__ = [
     "check_infeasible",
     "check_lemma",
     "check_multipliers",
-    "check_unbounded",
+    "check_terms",
     "combine",
     "combined",
+    "conditions",
     "decides",
     "expand",
     "field_of",
     "has_class",
     "has_values",
+    "in_integers",
     "inert",
     "is_map",
     "joined",

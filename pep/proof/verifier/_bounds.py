@@ -1,9 +1,8 @@
-"""Multipliers that bound every case, an example that reaches a bound, and the infinite cases.
+"""Multipliers that bound every case, and an example that reaches a bound.
 
 Each check takes a side of the file, and returns its bound or raises Refuted.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
@@ -17,7 +16,7 @@ from ._limits import MAX_ASSUMPTIONS, MAX_PAIRS, Refuted, expect, require
 from ._names import quoted, quoted_member
 from ._numbers import Rows, common, number, numbers, over, ratio, rough, symmetric, transpose
 from ._problem import EXAMPLE_KEYS, MULTIPLIER_KEYS
-from ._reading import Json, get, only, read_sum, read_triangle
+from ._reading import Json, get, only, read_triangle
 from ._reductions import Statement
 
 
@@ -243,68 +242,6 @@ def table(statement: Statement, form: Form, samples: list[Json], example: Exampl
     right = [[x for rows in mixed.values() for x in rows[s]] + [0] for s in range(count)]
     both = zip(first, statement.product(left, transpose(right)), strict=True)
     return [[a + b + below * x for b, x in zip(second, row, strict=True)] for a, row in both]
-
-
-def check_infeasible(statement: Statement, side: Any) -> None:
-    """Farkas: without the criterion, multipliers show that a positive constant is at most 0."""
-    remainder = combine(statement, side, total=0)
-    check_multipliers(statement, side, remainder)
-    require(remainder.constant > 0, "the conditions add up to no contradiction")
-
-
-def check_unbounded(statement: Statement, side: Any) -> None:
-    """For all large t, the data start + t ray, with t² squares added to the values, meet every
-    condition, and each criterion grows without limit. All of these are quadratic in t."""
-    only(side, ("start", "ray", "squares"), "a side with a ray")
-    require(not statement.matrices, "rays are not checked against matrix inequalities")
-    start, ray = (read_example(statement, get(side, key, dict)) for key in ("start", "ray"))
-    squares = read_sum(get(side, "squares", dict), statement.values, "a value")
-    expect(len(start.X[0]) == len(ray.X[0]), "the vectors must have one length")
-    # With whole values, `table` gives the same multiple of a condition for every t.
-    whole = common(x.denominator for f in (start.f, ray.f, squares) for x in f.values())
-    u, v = whole * math.isqrt(ray.square), whole * math.isqrt(start.square)
-    examples = [
-        Example(
-            [
-                [u * a + t * v * b for a, b in zip(*pair, strict=True)]
-                for pair in zip(start.X, ray.X, strict=True)
-            ],
-            start.square * u * u,
-            {
-                name: f + t * ray.f[name] + t * t * squares.get(name, 0)
-                for name, f in start.f.items()
-            },
-        )
-        for t in (-1, 0, 1)
-    ]
-
-    def powers(before: Any, at: Any, after: Any) -> tuple[Any, ...]:
-        """The signs of the coefficients, the highest first, are the sign for large t."""
-        return after + before - 2 * at, after - before, at
-
-    def holds(form: Form, *values: Any) -> bool:
-        return not any(values) if form.equality else powers(*values) <= (0, 0, 0)
-
-    for name, member in statement.members.items():
-        known = member.tight and all(form.where != "stationary" for form in member.conditions)
-        require(
-            known, f"the conditions of its class do not show that such an {quoted(name)} exists"
-        )
-        for k, form in enumerate(member.conditions if member.samples else []):
-            tables = [table(statement, form, member.samples, example) for example in examples]
-            spend(FRACTION * len(member.samples) ** 2)
-            for j in applies(form, member.samples, start):
-                for i in range(len(member.samples)):
-                    if not holds(form, *(rows[i][j] for rows in tables)):
-                        raise Refuted(f"the ray breaks {pair(statement, name, k, i, j)}")
-    for name, form in statement.assumptions.items():
-        at = (example.at(form) for example in examples)
-        require(holds(form, *at), f"the ray breaks the assumption {quoted(name)}")
-    for name in (name for name, harmless in statement.levels.items() if not harmless):
-        require(not any(e.f[name] for e in examples), f"the ray moves {quoted(name)} from 0")
-    for form in statement.criteria:
-        growth = powers(*(example.at(form) for example in examples))[:2]
-        require(growth > (0, 0), "the criterion does not grow along the ray")
 
 
 def pair(statement: Statement, name: str, k: int, i: int, j: int) -> str:

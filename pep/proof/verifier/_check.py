@@ -5,8 +5,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ._bounds import check_example, check_infeasible, check_multipliers, check_unbounded, sides
+from ._bounds import check_example, check_multipliers, sides
 from ._induction import LEMMAS, Induction
+from ._infinite import check_infeasible, check_unbounded
 from ._lemmas import check_counter_example, check_lemma, read_claim, read_ranges
 from ._limits import Malformed, Refuted
 from ._potentials import check_iteration
