@@ -2,17 +2,20 @@
 
 A random model is solved as drawn and as rewritten, by a naive dense program, and on concrete
 members of its classes. A random fixed-step method is solved by both back ends, certified and
-replayed. The run fails on a wrong answer or a crash.
+replayed. With `--theorems`, a random step gets a theorem, which is held to plain runs on concrete
+functions. The run fails on a wrong answer or a crash.
 """
 
 import argparse
 import sys
 import time
 from collections import defaultdict
+from functools import partial
 from itertools import count, islice
 
 from hunting.judges import Options, is_fixed_step, judged
 from hunting.rewrites import REWRITES
+from hunting.theorem_judge import judged_theorem
 from joblib import Parallel, delayed
 
 EXAMPLES = 5
@@ -30,6 +33,7 @@ def arguments():
     add("--certify", type=float, default=Options.certify, help="the share of models to certify")
     add("--seconds", type=float, default=Options.seconds, help="the CPU time for a model")
     add("--fixed-step", action="store_true", help="take only the seeds of fixed-step methods")
+    add("--theorems", action="store_true", help="draw theorems in place of models")
     names = [rewrite.__name__ for rewrite in REWRITES]
     add("--without", nargs="+", default=(), choices=names, help="rewrites to leave out")
     given = parser.parse_args()
@@ -38,9 +42,9 @@ def arguments():
     return given
 
 
-def timed(seed, options):
+def timed(judge, seed):
     start = time.process_time()
-    return judged(seed, options), time.process_time() - start
+    return judge(seed), time.process_time() - start
 
 
 def show(report):
@@ -64,13 +68,14 @@ def summary(seeds, with_seeds):
 def main():
     given = arguments()
     options = Options(given.certify, given.seconds, tuple(given.without))
+    judge_of = judged_theorem if given.theorems else partial(judged, options=options)
     if given.show is not None:
-        report = judged(given.show, options)
+        report = judge_of(given.show)
         show(report)
         return bool(report.faults)
     seeds, faulty, seconds = defaultdict(lambda: defaultdict(list)), 0, 0
     wanted = (seed for seed in count(given.first) if is_fixed_step(seed) or not given.fixed_step)
-    jobs = (delayed(timed)(seed, options) for seed in islice(wanted, given.cases))
+    jobs = (delayed(timed)(judge_of, seed) for seed in islice(wanted, given.cases))
     for report, spent in Parallel(given.workers, return_as="generator")(jobs):
         faulty, seconds = faulty + bool(report.faults), seconds + spent
         for judge, verdict, _ in report.verdicts:
