@@ -186,7 +186,7 @@ def constrained(draw):
 
 def second_subgradient(draw):
     weight = draw.choice(["0", "F(1, 4)", "1"])
-    body = f"y = f.prox(x, 1)\nreturn y + {weight} * (f.gradient(y) - (x - y))"
+    body = f"y = f.prox(x, 1)\nreturn y + {weight} * (f.gradient(y) - f.gradient(y))"
     call = _linear("pep.StronglyConvex(1)", "dist")
     return Case("two subgradients at one point", _method("f, x", body), call, (("convex", 1),))
 
@@ -199,7 +199,7 @@ def parameter(draw):
     )
     name = draw.choice(["SmoothStronglyConvex", "Quadratic"])
     varied = not awkward and draw.chance(0.5)  # then the class takes the parameter too
-    mu = "h / 4" if varied else "F(1, 4)"
+    mu = "h / 8" if varied else "F(1, 4)"
     # A type test on a parameter is out of reach: the code that uses it is no function to run again.
     test = "h == 1" if test.startswith(("str", "isinstance")) else test
     return Case(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 STEPS = range(1, 21)
@@ -28,6 +28,7 @@ class Curved:
     width: float
     kink: float
     centre: float
+    sides: object = field(default_factory=lambda: itertools.cycle([1, -1]), repr=False)
 
     def __call__(self, x):
         r = abs(x - self.centre)
@@ -39,10 +40,10 @@ class Curved:
         )
 
     def gradient(self, x):
-        """At the kink, the largest subgradient."""
+        """At the kink, the largest and the least subgradient in turn."""
         r = abs(x - self.centre)
         size = self.outer * r + (self.inner - self.outer) * min(r, self.width) + self.kink
-        return size if x >= self.centre else -size
+        return math.copysign(size, x - self.centre or next(self.sides))
 
     def prox(self, x, step):
         step, reach = float(step), abs(x - self.centre)

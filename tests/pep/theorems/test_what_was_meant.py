@@ -184,7 +184,7 @@ def test_a_criterion_cannot_prescribe_an_answer():
 def test_two_subgradients_at_one_point_stay_two():
     def step(f, x):
         y = f.prox(x)
-        return y + (f.gradient(y) - (x - y))
+        return y + f.gradient(y) - f.gradient(y)
 
     # At a kink the two differ, so that the method leaves even the minimiser.
     assert not rates.find_lyapunov(step, pep.StronglyConvex(1), tol=0.1)
