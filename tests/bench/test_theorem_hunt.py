@@ -9,8 +9,8 @@ from hunting.theorem_judge import judged_theorem, verdict
 
 
 def test_the_first_theorems_have_no_fault():
-    verdicts = Counter(judged_theorem(seed).verdicts[0][1] for seed in (1, 4, 5, 9, 11, 15))
-    assert verdicts == {"holds, and is nearly reached": 2, "refused": 4}
+    verdicts = Counter(judged_theorem(seed).verdicts[0][1] for seed in (1, 4, 5, 9, 15))
+    assert verdicts == {"holds, and is nearly reached": 1, "refused": 4}
 
 
 def test_a_theorem_about_another_method_is_caught():

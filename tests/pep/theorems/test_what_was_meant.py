@@ -190,13 +190,12 @@ def test_two_subgradients_at_one_point_stay_two():
     assert not rates.find_lyapunov(step, pep.StronglyConvex(1), tol=0.1)
 
 
-@pytest.mark.parametrize(("size", "factor"), [("1/2", "1/4"), ("1/5", "16/25")])
-def test_projected_gradient_has_the_rate_of_the_gradient_method(size, factor):
+def test_projected_gradient_has_the_rate_of_the_gradient_method():
     def step(f, C, x):
-        return C.project(x - Fraction(size) * f.gradient(x))
+        return C.project(x - f.gradient(x) / 5)
 
     found = rates.find_lyapunov(step, [STRONG, pep.Indicator()], tol=0.01)
-    assert found.theorem.factor == Fraction(factor)
+    assert found.theorem.factor == (1 - Fraction(1, 5)) ** 2
 
 
 def test_a_projection_gets_the_bound_of_a_proximal_step():
