@@ -19,6 +19,7 @@ from pep.proof.verifier.wording import (
     Number,
     Over,
     Power,
+    Ranging,
     Scaled,
     Sentence,
     Terms,
@@ -30,7 +31,7 @@ _SIGNS = {
     "⟩": r"\rangle ", "∈": r"\in ", "∂": r"\partial ", "∇": r"\nabla ", "…": r"\dots ",
     "×": r"\times ", "~": r"{\sim}", "*": r"{\ast}", "'": r"{}^\prime ", "ℝ": r"\mathbf{R}",
     "_": r"\_", "%": r"\% ", "&": r"\& ", "#": r"\# ", "{": r"\lbrace ", "}": r"\rbrace ",
-    "\\": r"\backslash ", "␣": r"\sqcup ", " ": r"\,", "  ": r"\quad ", "Σ": r"\Sigma ",
+    "\\": r"\backslash ", "␣": r"\sqcup ", " ": r"\,", "  ": r"\quad ", "⊤": r"\top ",
 }  # fmt: skip
 _FENCES = {"()": "()", "[]": "[]", "‖‖": (r"\lVert ", r"\rVert "), "⟨⟩": (r"\langle ", r"\rangle ")}
 _GREEK = re.compile("[αβγδεζηθκλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ]")
@@ -123,6 +124,10 @@ def typeset(formula: Math) -> str:
             return re.sub("([0-9]+)/([0-9]+)", r"\\tfrac{\1}{\2}", text)
         case tuple(row) | Terms(row):
             return "".join(map(typeset, row))
+        case Ranging(operator, where, item):
+            return rf"\{operator}_{{{typeset(where)}}}{typeset(wording.bracketed(item))}"
+        case Fenced("√", inner):
+            return rf"\sqrt{{{typeset(inner)}}}"
         case Fenced(ends, inner):
             # Unlike \left and \right, these let a line break inside.
             (left, right), text = _FENCES[ends], typeset(inner)

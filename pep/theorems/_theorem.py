@@ -164,8 +164,7 @@ class Theorem:
     @cached_property
     def _blocks(self) -> list[wording.Block]:
         """The statement and its proof."""
-        proofs, words = self._proved["proofs"], self._words()
-        return [*words.statement(proved=True), *words.proof(proofs)]
+        return wording.proved_in_words(self._proved)
 
     def _repr_markdown_(self) -> str | None:
         """For notebooks. Where there is no proof, they show the one line of `repr`."""

@@ -6,6 +6,7 @@ its monomials, each given by one exponent for each parameter, to whole coefficie
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import count, groupby, product, zip_longest
 from operator import add
@@ -178,11 +179,11 @@ class Quotient:
     def __eq__(self, other: Any) -> bool:
         return isinstance(other, Quotient) and factors(self) == factors(other)
 
-    def oriented(self) -> tuple[bool, list[tuple[Any, int]]]:
+    def oriented(self, inside: Iterable[Any] = ()) -> tuple[bool, list[tuple[Any, int]]]:
         """Whether a minus stands in front, and the factors with their powers. Each is turned to be
-        positive in the range, if it has one sign there."""
-        negative, inside = self.scale < 0, [*map(point_in, self.ranges.values(), count(1))]
-        found = []
+        positive at a point `inside` the range."""
+        inside = [*inside] or [*map(point_in, self.ranges.values(), count(1))]
+        negative, found = self.scale < 0, []
         for factor, e in self.powers.items():
             spend(FRACTION * len(factor) * (1 + 2 * len(inside)))
             if factor[1:] and sum(x * math.prod(map(pow, inside, m)) for m, x in factor) < 0:

@@ -1,6 +1,5 @@
 """The verdict on a file: what the checks find, beside the statement in words."""
 
-import json
 import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
@@ -82,8 +81,6 @@ def check(document: Any, full: bool = False) -> Verdict:
         return Verdict(words, minimize=problem.minimize, full=full, **found._asdict())
     with budget(size):
         found = check_theorem(document)
-    if "iteration" in document["theorem"]:
-        return Verdict(json.dumps(document["theorem"]), **found._asdict())
     if found.failure.startswith(UNREADABLE):
         return Verdict("", **found._asdict())
     with budget(size):

@@ -198,6 +198,15 @@ def test_each_identity_of_the_proof_holds_as_printed(name):
     assert theorem.proof().splitlines()[-1] == theorem.statement.splitlines()[-1]
 
 
+def test_so_does_each_in_the_format_with_an_iteration():
+    theorem = pep.Theorem.load(Path(__file__).parents[2] / "formats" / "iteration.json")
+    assert "x_{k+1} = prox_{γ f}(x_k)\nThen for every N >= 1," in theorem.statement
+    reader = Reader(theorem.proof(), N=4, γ=0.7)
+    assert len(reader.identities) == 3
+    for left, right in reader.identities:
+        assert reader(left, k=2) == pytest.approx(reader(right, k=2), rel=1e-8), left
+
+
 def test_the_gradient_method_reads_as_in_a_paper():
     assert verifier.check(INDUCTION).statement.splitlines() == [
         "Let 1/2 <= h <= 1.",

@@ -4,9 +4,14 @@ Each is built once, as the blocks and formulas of `_document`, which also prints
 `pep.proof` typesets the same blocks.
 
     certificates  _problem, _bound_proof
-    theorems      _symbols (what the unknowns stand for), _method (the state as sequences),
-                  _spelling, _letters, _printer, _setting, _lemma_proof, _theorem, _every_n
+    formulas      _document, _ranges, _formulas
+    theorems      _symbols (what the unknowns stand for), _spelling, _letters, _printer, _setting,
+                  _lemma_proof, _theorem
+    version 2     _method, _inductive
+    version 3     _variables, _run, _iterated, _iterated_proof
 """
+
+from typing import Any
 
 from .._reading import Json
 from .._reductions import Statement
@@ -21,6 +26,7 @@ from ._document import (
     Number,
     Over,
     Power,
+    Ranging,
     Scaled,
     Sentence,
     Terms,
@@ -31,7 +37,9 @@ from ._document import (
     is_atom,
     plain,
 )
-from ._every_n import EveryN
+from ._inductive import Inductive
+from ._iterated import Iterated
+from ._iterated_proof import IteratedProof
 from ._problem import Wording
 from ._theorem import Claim, Theorem
 
@@ -45,6 +53,7 @@ __all__ = [
     "Number",
     "Over",
     "Power",
+    "Ranging",
     "Scaled",
     "Sentence",
     "Terms",
@@ -57,6 +66,7 @@ __all__ = [
     "is_atom",
     "plain",
     "problem_in_words",
+    "proved_in_words",
     "theorem_in_words",
 ]
 
@@ -67,4 +77,15 @@ def problem_in_words(statement: Statement, full: bool = False) -> list[Block]:
 
 
 def theorem_in_words(theorem: Json) -> Theorem:
-    return EveryN(theorem) if "induction" in theorem else Claim(theorem)
+    if "iteration" in theorem:
+        return Iterated(theorem)
+    return Inductive(theorem) if "induction" in theorem else Claim(theorem)
+
+
+def proved_in_words(document: Json) -> list[Block]:
+    """The statement and the proof of a theorem that the check has accepted."""
+    words: Any = theorem_in_words(document["theorem"])
+    statement = words.statement(proved=True)
+    if isinstance(words, Iterated):
+        return statement + IteratedProof(words, document["proof"]).blocks()
+    return statement + words.proof(document["proofs"])

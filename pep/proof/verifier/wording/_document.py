@@ -6,7 +6,7 @@ formulas. What a file has named is a `Name` or `Verbatim`, so it is never read a
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ Math = Any
 
 IN_ASCII = str.maketrans(
     {"‖": "||", "²": "^2", "⟨": "<", "⟩": ">", "∈": "in", "∂": "subdiff ", "∇": "grad "}
-    | {"…": "...", "×": "*"}
+    | {"…": "...", "×": "*", "√": "sqrt", "ℝ": "R", "⊤": "T"}
 )
 
 
@@ -67,7 +67,18 @@ class Power:
 
 
 @dataclass(frozen=True, slots=True)
+class Ranging:
+    """A "sum" or a "min" over the values of an index."""
+
+    operator: str
+    where: Math
+    item: Math
+
+
+@dataclass(frozen=True, slots=True)
 class Fenced:
+    """Between two `ends`, or under the sign "√"."""
+
     ends: str
     inner: Math
 
@@ -129,7 +140,19 @@ def bracketed(formula: Math) -> Math:
 def is_atom(formula: Math) -> bool:
     """Whether it needs no brackets anywhere."""
     whole = isinstance(formula, Number) and formula.text.isdigit()
-    return whole or isinstance(formula, Name | Verbatim | Fenced)
+    return whole or formula == "⊤" or isinstance(formula, Name | Verbatim | Fenced)
+
+
+def renamed(formula: Math, change: Callable[[Name], Math]) -> Math:
+    """The formula with each name changed."""
+    match formula:
+        case Name():
+            return change(formula)
+        case tuple():
+            return tuple(renamed(piece, change) for piece in formula)
+        case Terms() | Scaled() | Over() | Power() | Ranging() | Fenced():
+            return type(formula)(*(renamed(getattr(formula, a), change) for a in formula.__slots__))
+    return formula
 
 
 def plain(formula: Math) -> str:
@@ -145,6 +168,10 @@ def plain(formula: Math) -> str:
             return text
         case tuple(row) | Terms(row):
             return "".join(map(plain, row))
+        case Ranging(operator, where, item):
+            return f"{operator}_{{{plain(where).replace(' ', '')}}} {plain(bracketed(item))}"
+        case Fenced("√", inner):
+            return f"√({plain(inner)})"
         case Fenced(ends, inner):
             return ends[0] + plain(inner) + ends[1]
         case Scaled(weight, item):

@@ -22,6 +22,7 @@ from ._document import (
     Number,
     Over,
     Power,
+    Ranging,
     Scaled,
     Sentence,
     Terms,
@@ -31,6 +32,7 @@ from ._document import (
     plain,
     separated,
 )
+from ._ranges import Region
 
 Term = tuple[bool, Math]  # whether it is subtracted, and its size
 
@@ -88,6 +90,17 @@ def total(terms: Iterable[Term]) -> Math:
     return ZERO if not row else Terms(tuple(row)) if row[0] or terms[1:] else row[1]
 
 
+def as_quotient(term: Term) -> Term:
+    """(a/b) x as a x/b, which is how a bound is written."""
+    negative, size = term
+    if isinstance(size, Scaled) and isinstance(weight := size.weight, Over):
+        if isinstance(size.item, Ranging):
+            return term
+        top = scaled((False, weight.top), size.item)[1]
+        return negative, Over(top, weight.below)
+    return term
+
+
 def exact(x: Any) -> Term:
     return x < 0, Number(exactly(abs(Fraction(x))))
 
@@ -99,8 +112,10 @@ def coefficient(x: Any, letters: Mapping[str, Math] = {}, expand: bool = False) 
     """
     if not isinstance(x, Quotient):
         return exact(x)
-    (negative, powers), names = x.oriented(), [letters.get(n) or named(n) for n in x.ranges]
-    tight = all(len(name) == 1 for name in x.ranges)  # or 4 N mu would print as 4Nmu
+    negative, powers = x.oriented(x.ranges.inside.values() if isinstance(x.ranges, Region) else ())
+    names = [letters.get(n) or named(n) for n in x.ranges]
+    # Otherwise 4 N mu would print as 4Nmu.
+    tight = all(len(name.letter) == 1 for name in names if isinstance(name, Name))
 
     def side(n: int, factors: list[tuple[Any, int]]) -> Math:
         pieces = [_raised(_polynomial(terms, names, tight), e) for terms, e in factors]
@@ -132,6 +147,8 @@ def _polynomial(terms: Any, names: list[Math], tight: bool) -> Math:
 
 
 def _raised(base: Math, e: int) -> Math:
+    if e > 1 and isinstance(base, Power) and isinstance(base.exponent, Name):
+        return Power(base.base, (Number(str(e)), base.exponent))
     return base if e == 1 else Power(base, Number(str(e)))
 
 
@@ -183,7 +200,7 @@ def class_words(kind: Class, weight: Callable[[Any], Term]) -> list[Math]:
 
 
 def introduced(
-    name: Math, member: Member, weight: Callable[[Any], Term], more: str = ""
+    name: Math, member: Member, weight: Callable[[Any], Term], *more: Math
 ) -> list[Block]:
     """Let f be …, where `more` follows a built-in class."""
     words = [class_words(kind, weight) for kind in member.classes if kind.sort != CUSTOM]
@@ -193,7 +210,7 @@ def introduced(
         words.append(["of a class THAT THIS FILE DEFINES"])
     opening = "Let ", name, " be ", *[piece for w in words for piece in (" and ", *w)][1:]
     if member.sort != CUSTOM:
-        return [Sentence(*opening, more, ".")]
+        return [Sentence(*opening, *more, ".")]
     custom = [form for kind in member.classes if kind.sort == CUSTOM for form in kind.conditions]
     fields = [*member.fields, *(["f"] if any(form.values for form in custom) else [])]
     i, j = (Fenced("()", separated(Name(field, side) for field in fields)) for side in "ij")

@@ -1,20 +1,26 @@
 """A lemma's proof as one identity, in inequalities that are each stated once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from .._classes import CUSTOM
 from .._forms import Form, Sum
 from .._lemmas import Lemma, joined, multiplied, squared
 from .._numbers import ONE
-from .._parameters import Quotient, factors, sign
+from .._parameters import Quotient, factors
+from .._problem import Member
 from .._reading import Json
 from ._document import Block, Display, Fenced, Math, Name, Sentence, bracketed, listed, plain
 from ._formulas import ZERO, Term, applied, class_words, product, relation, scaled, square, total
 from ._printer import Printer
+from ._ranges import strict_sign
 from ._spelling import spelled
 from ._symbols import SUM, Section, Symbol, mentioned, single_valued
 
+EXPAND = Sentence(
+    "Each identity below is checked by putting in the steps and expanding both sides."
+)
 _WIDTH = 72  # characters of terms that share a line
 
 
@@ -22,29 +28,47 @@ class Identity(NamedTuple):
     """left = Σ weight × condition − Σ weight × square − slack, in symbols."""
 
     conditions: list[tuple[Any, Any, Any]]
-    """A weight with a class's (member, k) and the two samples, or with None and a form."""
+    """A weight with a class's (member, k) and the two samples, or with None and a form, whose
+    `where` is the member if it comes from one."""
     squares: list[tuple[Any, Sum]]
     slack: Any
     visible: list[Symbol]
 
     @staticmethod
-    def of(lemma: Lemma, proof: Json, section: Section, visible: list[Symbol]) -> "Identity":
-        members, conditions = joined(lemma.parts).members, list[tuple[Any, Any, Any]]()
-        keys = [entry[:4] for entry in proof.get("inequalities", ())]
-        for place, (w, form) in enumerate(multiplied(lemma, proof)):
-            if place < len(keys) and members[keys[place][0]].sort != CUSTOM:
-                name, k, *pair = keys[place]
-                samples = (members[name].samples[s] for s in pair)
+    def of(
+        members: Mapping[str, Member],
+        keys: list[Any],
+        used: list[tuple[Any, Form]],
+        squares: list[tuple[Any, Sum]],
+        slack: Any,
+        section: Section,
+        visible: list[Symbol],
+    ) -> "Identity":
+        """From the conditions that are `used`, of which the first have `keys` in a class."""
+        conditions: list[tuple[Any, Any, Any]] = []
+        for (w, form), key in zip_longest(used, keys):
+            member = members[key[0]] if key else None
+            if member and member.sort != CUSTOM and not member.fields[2:] and type(key[1]) is int:
                 at = {
-                    f"{field}_{side}": section.vector(sample[field])
-                    for side, sample in zip("ij", samples, strict=True)
+                    f"{field}_{side}": section.vector(member.samples[s][field])
+                    for side, s in zip("ij", key[2:], strict=True)
                     for field in "xg"
                 }
-                conditions.append((w, (name, k), at))
+                conditions.append((w, (key[0], key[1]), at))
             else:
-                conditions.append((w, None, section.form(form)))
-        squares = [(w, section.vector(u)) for w, u, _ in squared(lemma, proof)]
-        return Identity(conditions, squares, lemma.scope.number(proof.get("slack", "0")), visible)
+                conditions.append(
+                    (w, None, section.form(form)._replace(where=key[0] if key else ""))
+                )
+        return Identity(conditions, [(w, section.vector(u)) for w, u in squares], slack, visible)
+
+    @staticmethod
+    def of_lemma(lemma: Lemma, proof: Json, section: Section, visible: list[Symbol]) -> "Identity":
+        keys = [entry[:4] for entry in proof.get("inequalities", ())]
+        squares = [(w, u) for w, u, _ in squared(lemma, proof)]
+        used, slack = [*multiplied(lemma, proof)], lemma.scope.number(proof.get("slack", "0"))
+        return Identity.of(
+            joined(lemma.parts).members, keys, used, squares, slack, section, visible
+        )
 
     @property
     def symbols(self) -> list[Symbol]:
@@ -128,8 +152,13 @@ class Inequalities:
                 )
                 terms.append((scaled(printer.weight(w), item), None))
             else:
+                why = (
+                    ("the class of ", printer.letters.members[at.where])
+                    if at.where
+                    else ("assumption",)
+                )
                 remark = Sentence(
-                    "  (the bracket is ", (relation(at).lstrip(), ZERO), " by assumption)"
+                    "  (the bracket is ", (relation(at).lstrip(), ZERO), " by ", *why, ")"
                 )
                 terms.append((scaled(printer.weight(w), Fenced("[]", printer.formula(at))), remark))
         for w, u in identity.squares:
@@ -141,10 +170,10 @@ class Inequalities:
 
 def packed(left: Math, terms: list[tuple[Term, Sentence | None]]) -> Iterator[Display]:
     """left = the sum of the terms, in lines. A term with a remark has a line of its own."""
-    if not terms[1:]:
-        yield Display(
-            (left, " = ", total(term for term, _ in terms)), terms[0][1] if terms else None
-        )
+    whole = left, " = ", total(term for term, _ in terms)
+    remarks = [remark for _, remark in terms if remark]
+    if not terms[1:] or (not remarks and len(plain(whole)) <= _WIDTH):
+        yield Display(whole, remarks[0] if remarks else None)
         return
     lines = [Display(left)]
     for place, ((negative, size), remark) in enumerate(terms):
@@ -157,16 +186,20 @@ def packed(left: Math, terms: list[tuple[Term, Sentence | None]]) -> Iterator[Di
     yield from lines
 
 
-def signs(checked: list[tuple[Lemma, Json]]) -> str:
-    """Why the right sides are at most 0, for some lemmas as they were checked and their proofs."""
-    weights = (x for both in checked for w, u, _ in squared(*both) for x in (w, *u.values()))
-    poles = any(
-        e < 0 and not sign(Quotient(x.ranges, ONE, {factor: 1}), strict=True)
-        for x in weights
+def has_poles(lemma: Lemma, proof: Json) -> bool:
+    """Whether a square may have one, in a lemma as it was checked."""
+    return any(
+        e < 0 and not strict_sign(Quotient(x.ranges, ONE, {factor: 1}))
+        for w, u, _ in squared(lemma, proof)
+        for x in (w, *u.values())
         for factor, e in factors(x)[1].items()
     )
+
+
+def signs(poles: bool, several: bool) -> str:
+    """Why the right sides are at most 0."""
     return (
         "In the given range, inequalities are added and squares are subtracted with weights of at "
-        f"least 0. So {'each' if checked[1:] else 'the'} right side is at most 0"
+        f"least 0. So {'each' if several else 'the'} right side is at most 0"
         f"{', by continuity also where a square has a pole' * poles}."
     )

@@ -4,12 +4,14 @@ The terms of a sequence share a letter, which nothing else has. The file's names
 they do not clash.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from itertools import chain, count
 
-from ._document import Math, Name, Verbatim
+from .._classes import PARTITION
+from .._problem import Member
+from ._document import Math, Name, Power, Verbatim
 from ._formulas import member_named, named
-from ._symbols import ANSWER, SUM, VALUE, Section, Symbol, Time, only_symbol
+from ._symbols import PROX, SUM, Section, Symbol, Time, only_symbol
 
 _POINTS, _IMAGES, _NUMBERS, _MEMBERS = "xyzuvwpq", "gstrd", "cbm", "fhrψφAB"
 
@@ -25,18 +27,29 @@ class Letters:
     """Names those of the setting at once, and the others as they are asked for."""
 
     def __init__(
-        self, setting: Section, members: Iterable[str], reserved: Collection[str], first: int = 0
+        self,
+        setting: Section,
+        members: Mapping[str, Member],
+        reserved: Collection[str],
+        first: int = 0,
     ) -> None:
         self._taken, self._first, self._clocks = {*reserved}, first, {*reserved} & {"k", "N"}
         self._names: dict[Symbol, Math] = {}
         self._letters: dict[Symbol, str] = {}
-        self._setting = [s for s in setting.symbols if s.kind not in (ANSWER, VALUE)]
-        self.members = {name: member_named(name) for name in members if name not in reserved}
+        self._setting = [s for s in setting.symbols if s.kind == PROX or not s.member]
+        # A partition's letter gets the number of a block as its subscript.
+        splits = [name for name, member in members.items() if member.sort == PARTITION]
+        own = [name for name in members if name not in reserved and name not in splits]
+        self.members = {name: member_named(name) for name in own}
         self._taken |= {name.letter for name in self.members.values() if isinstance(name, Name)}
         for symbol in self._setting:
             if symbol.wanted and self._suits(symbol, name := named(symbol.wanted)):
                 self._names[symbol] = name
-        self.members |= {name: Name(self.fresh(_MEMBERS)) for name in members if name in reserved}
+        for name in (name for name in members if name not in own):
+            self.members[name] = Name(self.fresh("PQ" if name in splits else _MEMBERS))
+        for name, member in members.items():
+            if member.transpose:
+                self.members[member.transpose] = Power(self.members[name], "⊤")
         for symbol in self._setting:
             if symbol not in self._names:
                 point = self._names.get(only_symbol(symbol.image[1])) if symbol.image else None

@@ -7,7 +7,7 @@ statement has it among the others.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._forms import Form, Sum, added, expand, sole, substituted
 from .._limits import Refuted
@@ -26,6 +26,8 @@ from ._symbols import (
     flat,
     mentioned,
     mentioned_in,
+    name_after,
+    term_of,
 )
 
 
@@ -95,26 +97,19 @@ class Method:
         except Refuted:  # a pole
             return None
 
-    def _term(self, name: str, u: Sum, own: list[Symbol], later: Section) -> Symbol:
-        """A term of a sequence: one of the `own` symbols if it is that and has no name yet."""
-        general = self._terms[name]
-        # A subgradient at x_k keeps the subscript k, though the next state holds it.
-        own = [s for s in own if not s.image or all(x in own for x in s.image[1])]
-        same = (s for s in own if s.kind in (FREE, SUM, PROX) and not s.like and equal({s: ONE}, u))
-        symbol = next(same, None) or later.add(Symbol(SUM, at=u, is_number=general.is_number))
-        symbol.like, symbol.time = general, later.time
-        return symbol
-
     def _state(self, section: Section, terms: dict[str, Symbol], own: list[Symbol]) -> Section:
         """Read the state from its terms. What it defines has the letters that it has at k."""
         given = {name: {symbol: ONE} for name, symbol in terms.items()}
         section.read(self._parts.state, self._constants | given)
-        _name_after(self.now, section, [*own, *section.symbols], section.time)
+        name_after(self.now, section, [*own, *section.symbols], section.time)
         return section
 
     def _after(self, section: Section, part: Part, time: Time) -> tuple[Section, dict[str, Symbol]]:
         later, own = Section(section, time), section.symbols
-        terms = {n: self._term(n, section.vector(part.next[n]), own, later) for n in self._terms}
+        terms = {
+            n: term_of(self._terms[n], section.vector(part.next[n]), own, later)
+            for n in self._terms
+        }
         return self._state(later, terms, own), terms
 
     def _close(self) -> None:
@@ -142,7 +137,7 @@ class Method:
         free = any(s.kind == FREE for s in (*step.symbols, *self.step.symbols))
         if free or step.facts or self.step.facts or any(s.kind in (SUM, PROX) for s in end.symbols):
             return []
-        _name_after(self.step, step, step.symbols, step.time)
+        name_after(self.step, step, step.symbols, step.time)
         for symbol in {*last.symbols, *step.symbols, *terms.values()}:
             if symbol.like and (symbol.time == last.time or symbol in terms.values()):
                 symbol.needs.append(symbol.like)
@@ -182,9 +177,9 @@ class Method:
         if not (same and _among(start.facts, step.facts) and _among(step.facts, start.facts)):
             return False
         begun, own = Section(start, ("", 1)), [*step.symbols, *start.symbols]
-        ones = {name: self._term(name, first[name], own, begun) for name in self._terms}
+        ones = {name: term_of(self._terms[name], first[name], own, begun) for name in self._terms}
         self.start, self.begun, self.first = start, self._state(begun, ones, own), 0
-        _name_after(self.step, step, step.symbols, zero.time)
+        name_after(self.step, step, step.symbols, zero.time)
         self.implied += [symbol for symbol in step.symbols if symbol.kind == FREE]
         start.facts = []  # the step for k = 0 has them
         self.opening = [zero, step, start, begun]
@@ -194,14 +189,6 @@ class Method:
             elif symbol in self._read:  # or else its first term plays no part
                 symbol.needs.append(terms[name])
         return True
-
-
-def _name_after(general: Section, section: Section, own: list[Symbol], time: Any) -> None:
-    """Give the symbols of a part that is read at another time the letters that they have at k."""
-    for slot, symbol in section.slots.items():
-        model = general.slots.get(slot)
-        if model in general.symbols and symbol in own and not symbol.like and model.time:
-            symbol.like, symbol.time = model, (time[0], time[1] + model.time[1])
 
 
 def _among(facts: Iterable[Fact], others: list[Fact]) -> bool:

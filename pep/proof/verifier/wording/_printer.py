@@ -2,16 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from .._classes import CUSTOM, OPERATOR
+from .._classes import CUSTOM, OPERATOR, PARTITION
 from .._forms import Form, Sum, combined
 from .._numbers import ONE
-from .._parameters import Quotient
 from .._problem import Member
 from ._document import Block, Display, Fenced, Math, Name, Sentence, listed, plain, separated
-from ._formulas import UNIT, Term, applied, coefficient, product, relation, scaled, total
+from ._formulas import (
+    UNIT,
+    Term,
+    applied,
+    as_quotient,
+    coefficient,
+    product,
+    relation,
+    scaled,
+    total,
+)
 from ._letters import Letters
+from ._ranges import variables_of
 from ._spelling import lowest_terms, spelled
 from ._symbols import (
     ANSWER,
@@ -33,20 +44,20 @@ class Printer:
     """Attributes:
     clocks: What to print for a variable such as θ.
     optima: The values at a solution, from which others are measured.
+    written: What to print for a symbol such as a sum, in place of its name.
     variables: The names of the variables that have been printed.
     """
 
     def __init__(
         self, members: Mapping[str, Member], letters: Letters, clocks: Mapping[str, Math]
     ) -> None:
-        self.members, self.letters, self.clocks = members, letters, clocks
+        self.members, self.letters, self.clocks = members, letters, dict(clocks)
+        self.written: dict[Symbol, Math] = {}
         self.optima: list[Symbol] = []
         self.variables: set[str] = set()
 
     def weight(self, x: Any, expand: bool = False) -> Term:
-        if isinstance(x := lowest_terms(x), Quotient):
-            powers = (m for factor in x.powers for m, _ in factor)
-            self.variables |= {n for m in powers for n, e in zip(x.ranges, m, strict=True) if e}
+        self.variables |= variables_of(x := lowest_terms(x))
         return coefficient(x, self.clocks, expand)
 
     def number(self, x: Any) -> Math:
@@ -54,22 +65,28 @@ class Printer:
 
     def symbol(self, symbol: Symbol) -> Math:
         if symbol.kind == ANSWER:
-            return self.answer(symbol.member, self.vector(symbol.at))
+            return self.answer(symbol.member, self.vector(symbol.at), symbol.step)
+        if symbol.kind == SUM and symbol.member and symbol.image:
+            return self.answer(symbol.member, self.vector(symbol.image[1]), symbol.step)
         if symbol.kind == VALUE:
             return applied(self.letters.members[symbol.member], self.vector(symbol.at))
-        return self.letters[symbol]
+        return self.written.get(symbol) or self.letters[symbol]
 
-    def answer(self, name: str, x: Math) -> Math:
-        """∇f(x), ∂f(x) or A(x)."""
+    def answer(self, name: str, x: Math, block: int = 0) -> Math:
+        """∇f(x), ∂f(x), A(x), or the block P_1(x)."""
         member = self.members[name]
+        if member.sort == PARTITION:
+            return applied(replace(self.letters.members[name], index=str(block)), x)
         sign = "" if member.sort == OPERATOR else "∇" if single_valued(member) else "∂"
         return applied((sign, self.letters.members[name]), x)
 
-    def gathered(self, terms: Iterable[tuple[Any, Math]], units: bool = False) -> list[Term]:
+    def gathered(
+        self, terms: Iterable[tuple[Any, Math]], units: bool = False, expand: bool = False
+    ) -> list[Term]:
         """Terms whose weights have one size as one, as in h (x - y). That of 1 only for `units`."""
         groups: dict[Any, list[tuple[Term, Math]]] = defaultdict(list)
         for place, (w, item) in enumerate(terms):
-            weight = self.weight(w)
+            weight = self.weight(w, expand)
             groups[weight[1] if units or weight[1] != UNIT else place].append((weight, item))
         found = []
         for group in groups.values():
@@ -90,7 +107,7 @@ class Printer:
         way = -1 if all(self.weight(w)[0] for w in u.values()) else 1
         return way, self.vector({symbol: way * w for symbol, w in u.items()})
 
-    def terms(self, form: Form) -> list[Term]:
+    def terms(self, form: Form, expand: bool = False) -> list[Term]:
         """Those of a form. Values are measured from an optimum where their weights cancel."""
         values = [(w, symbol) for symbol, w in form.values.items() if symbol not in self.optima]
         for optimum in (symbol for symbol in self.optima if symbol in form.values):
@@ -107,17 +124,17 @@ class Printer:
                 item = item if item in products else product(first, second)
                 products = combined({0: 1, 1: a * b}, [products, {item: w}])
         return [
-            *self.gathered(((w, self.symbol(symbol)) for w, symbol in values), units=True),
-            *(scaled(self.weight(w), item) for item, w in products.items()),
-            *([self.weight(form.constant)] if form.constant else []),
+            *self.gathered(((w, self.symbol(symbol)) for w, symbol in values), True, expand),
+            *(scaled(self.weight(w, expand), item) for item, w in products.items()),
+            *([self.weight(form.constant, expand)] if form.constant else []),
         ]
 
     def formula(self, form: Form) -> Math:
         return total(self.terms(form))
 
-    def inequality(self, form: Form) -> Math:
-        """What is subtracted goes to the right."""
-        terms = self.terms(form)
+    def inequality(self, form: Form, bound: bool = False) -> Math:
+        """What is subtracted goes to the right, where a `bound` has its denominators last."""
+        terms = [as_quotient(t) if bound and t[0] else t for t in self.terms(form, bound)]
         left, right = (
             total((False, size) for way, size in terms if way == side) for side in (0, 1)
         )
@@ -141,6 +158,8 @@ class Printer:
             return Display(x, Sentence(" minimises ", name))
         if fact.kind == "value":
             return Display((applied(name, x), " = ", g))
+        if fact.kind == "block":
+            return Display((self.answer(fact.member, x, fact.block), " = ", g))
         if member.sort == CUSTOM:
             sample = Fenced("()", separated([x, g, *map(self.symbol, fact.form.values)]))
             return Display(
@@ -157,13 +176,17 @@ class Printer:
         shown: Collection[Symbol],
         facts: list[Fact],
         known: Collection[Symbol] = (),
+        first: Iterable[Display] = (),
     ) -> list[Block]:
-        """ "… take any x, and let …, and assume that …", for the symbols of some sections that are
-        to be `shown` and are not yet `known`. It is empty if there is nothing to say."""
+        """A sentence such as "take any x, and let …, and assume that …", or else nothing.
+
+        It introduces the symbols of some sections that are `shown` but not yet `known`, after the
+        lines that come `first`.
+        """
         symbols = [s for section in sections for s in section.symbols if s in shown]
         place = {symbol: k for k, symbol in enumerate(symbols)}
         free: list[Symbol] = []
-        lines: list[Display] = []
+        lines = [*first]
         assumed = [*facts]
         for symbol in (symbol for symbol in symbols if symbol not in known):
             choices = (
@@ -178,10 +201,10 @@ class Printer:
                 lines.append(self.fact(choice))
             elif symbol.kind == FREE and not symbol.needs:
                 free.append(symbol)
-            elif symbol.kind in (SUM, PROX):
+            elif symbol.kind == PROX or (symbol.kind == SUM and not symbol.member):
                 visible = sections[-1].visible()
                 earlier = {*visible[: visible.index(symbol)], *known}
-                points = [s for s in visible if s in earlier and s in shown and _is_point(s)]
+                points = [s for s in visible if s in earlier and s in shown and is_point(s)]
                 line = self.definition(symbol, points)
                 if symbol.image:
                     line += " ∈ ", self.answer(symbol.image[0], self.vector(symbol.image[1]))
@@ -199,9 +222,10 @@ class Printer:
         return pieces
 
 
-def _is_point(symbol: Symbol) -> bool:
+def is_point(symbol: Symbol) -> bool:
     """Whether it is a combination that others may be written with, and no mere second name."""
-    return symbol.kind == SUM and not symbol.image and not only_symbol(symbol.flat)
+    named = symbol.member or not symbol.image
+    return bool(symbol.kind == SUM and named and not only_symbol(symbol.flat))
 
 
 def _is_answer(symbol: Symbol) -> bool:

@@ -8,7 +8,7 @@ import hashlib
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
@@ -28,11 +28,9 @@ from ._document import (
     Math,
     Name,
     Number,
-    Power,
-    Scaled,
     Sentence,
-    Terms,
     Verbatim,
+    renamed,
     separated,
 )
 from ._formulas import (
@@ -167,12 +165,14 @@ class Wording:
         def pattern(entry: tuple[int, Display]) -> tuple[int, Math, Math]:
             (place, line), seen = entry, list[int]()
 
-            def running(counter: int) -> str:
-                seen.append(counter)
-                return f"{index}{counter - seen[0]:+}" if counter != seen[0] else index
+            def running(name: Name) -> Name:
+                if not _COUNTER.fullmatch(name.index):
+                    return name
+                seen.append(counter := int(name.index))
+                return replace(name, index=index + f"{counter - seen[0]:+}".removeprefix("+0"))
 
-            formula = _renumbered(line.formula, running)
-            remark = _renumbered(line.remark.pieces if line.remark else (), running)
+            formula = renamed(line.formula, running)
+            remark = renamed(line.remark.pieces if line.remark else (), running)
             return (seen or [0])[0] - place, formula, remark
 
         for (shift, formula, remark), group in groupby(enumerate(lines), pattern):
@@ -215,21 +215,3 @@ class Wording:
                 )
             )
         return text
-
-
-def _renumbered(formula: Math, index: Callable[[int], str]) -> Math:
-    """The formula with other subscripts in place of its whole numbers."""
-    match formula:
-        case Name() if _COUNTER.fullmatch(formula.index):
-            return replace(formula, index=index(int(formula.index)))
-        case tuple():
-            return tuple(_renumbered(piece, index) for piece in formula)
-        case Terms(row):
-            return Terms(_renumbered(row, index))
-        case Scaled(weight, item):
-            return Scaled(weight, _renumbered(item, index))
-        case Fenced(ends, inner):
-            return Fenced(ends, _renumbered(inner, index))
-        case Power(base, exponent):
-            return Power(_renumbered(base, index), exponent)
-    return formula

@@ -1,13 +1,15 @@
 """What comes first in a theorem: its parameters, its functions, and what x_* is."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .._classes import FUNCTION, OPERATOR
+from .._classes import FUNCTION, OPERATOR, PARTITION
 from .._forms import combined
 from .._numbers import INF, ONE
 from .._problem import Member
-from ._document import Block, Math, Sentence, listed, separated
+from .._signs import Interval
+from ._document import Block, Math, Name, Sentence, separated
 from ._formulas import introduced
 from ._printer import Printer
 from ._symbols import (
@@ -66,31 +68,36 @@ def optima(setting: Section, found: list[Solution]) -> list[Symbol]:
     return [symbol for symbol in values if found and symbol.at == {found[0].point: ONE}]
 
 
-def within(name: Math, low: Any, high: Any, printer: Printer) -> Math:
-    """As in 0 <= h <= 1."""
-    if high == INF:
-        return (name, " ∈ ℝ") if low == -INF else (name, " >= ", printer.number(low))
-    return (
-        *((printer.number(low), " <= ") if low != -INF else ()),
-        name,
-        " <= ",
-        printer.number(high),
-    )
+def within(name: Math, interval: Interval, printer: Printer) -> Math:
+    """As in 0 < h <= 1."""
+    low, high = (None if x is None else printer.number(x) for x in interval[:2])
+    left, right = ("" if bracket in "()" else "=" for bracket in interval.brackets)
+    if high is None:
+        return (name, " ∈ ℝ") if low is None else (name, f" >{left} ", low)
+    return *((low, f" <{left} ") if low else ()), name, f" <{right} ", high
 
 
-def opening(
-    ranges: list[Math], found: list[Solution], printer: Printer, proximal: Collection[str]
-) -> list[Block]:
-    """The sentences on parameters, members and solutions. Those of the members that are
-    `proximal` need a word more, for their proximal points to exist."""
-    text: list[Block] = [Sentence("Let ", *listed(ranges), ".")] if ranges else []
+def closed(low: Any, high: Any) -> Interval:
+    return Interval(None if low == -INF else low, None if high == INF else high)
+
+
+def opening(found: list[Solution], printer: Printer, proximal: Collection[str]) -> list[Block]:
+    """The sentences on members and solutions. Those of the members that are `proximal` need a word
+    more, for their proximal points to exist."""
+    text, names = list[Block](), printer.letters.members
+    transposes = {member.transpose for member in printer.members.values()}
     for name, member in printer.members.items():
-        more = ", which is " + ("maximal" if member.sort == OPERATOR else "closed and proper")
-        more *= name in proximal and not single_valued(member)
-        text += introduced(
-            printer.letters.members[name], member, lambda x: printer.weight(x, True), more
-        )
-    for point, words, names, _ in found:
-        summed = separated([printer.letters.members[name] for name in names], " + ")
+        more: tuple[Math, ...] = ()
+        if member.sort == PARTITION:
+            more = ", and let ", replace(names[name], index="i"), " project onto block ", Name("i")
+        elif name in proximal and not single_valued(member):
+            more = (
+                ", which is " + ("maximal" if member.sort == OPERATOR else "closed and proper"),
+            )
+        if name not in transposes:
+            own = member._replace(transpose="")
+            text += introduced(names[name], own, lambda x: printer.weight(x, expand=True), *more)
+    for point, words, terms, _ in found:
+        summed = separated([names[name] for name in terms], " + ")
         text.append(Sentence("Let ", printer.symbol(point), f" be {words} of ", summed, "."))
     return text

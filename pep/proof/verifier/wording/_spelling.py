@@ -11,7 +11,8 @@ from typing import Any
 from .._budget import spend
 from .._forms import Sum, combined
 from .._numbers import ONE
-from .._parameters import Quotient, factors, sign
+from .._parameters import Quotient, factors
+from ._ranges import strict_sign
 from ._symbols import SUM, Symbol, flat
 
 _PRIME = 2**61 - 1
@@ -85,7 +86,7 @@ def _is_finite(x: Any, u: Sum) -> bool:
     """Whether x has no pole on the range, but for those that u has too."""
     poles = {factor for w in u.values() for factor, e in factors(w)[1].items() if e < 0}
     new = {factor: 1 for factor, e in factors(x)[1].items() if e < 0 and factor not in poles}
-    return not new or bool(sign(Quotient(x.ranges, ONE, new), strict=True))
+    return not new or bool(strict_sign(Quotient(x.ranges, ONE, new)))
 
 
 def lowest_terms(x: Any) -> Any:

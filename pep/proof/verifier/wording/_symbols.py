@@ -5,17 +5,17 @@ prox. So each part is read into symbols: an unknown that a sample determines bec
 and any other sample or assumption is kept as a fact. Nothing that restricts the unknowns is lost.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._budget import spend
-from .._classes import CUSTOM
+from .._classes import CUSTOM, PARTITION
 from .._forms import Form, Sum, combined, sole, substituted
-from .._numbers import ONE
-from .._parameters import sign
+from .._numbers import INF, ONE
 from .._problem import Member
 from .._scope import Part
+from ._ranges import strict_sign
 
 FREE, SUM, ANSWER, VALUE, PROX = "free", "sum", "answer", "value", "prox"
 Time = tuple[str, int]  # the subscript k + 1 is ("k", 1), and 0 is ("", 0)
@@ -37,6 +37,7 @@ class Symbol:
     at: Sum = field(default_factory=dict)
     member: str = ""
     step: Any = 1
+    """That of a PROX, or the number of a partition's block."""
     is_number: bool = False
     image: "tuple[str, Sum] | None" = None
     """The member and the point, if it is a subgradient or one of several images."""
@@ -51,13 +52,14 @@ class Symbol:
 
 
 class Fact(NamedTuple):
-    """What is assumed: a "sample" (x, g), a "value" g at x, a "minimizer" x, or a `form`."""
+    """A hypothesis: a "sample", "value" or "block" g at x, a "minimizer" x, or a "form"."""
 
     kind: str
     member: str = ""
     x: Sum = {}  # noqa: RUF012
     g: Sum = {}  # noqa: RUF012
     form: Form = Form([])  # which for a custom class holds the value
+    block: int = 0
 
 
 def flat(u: Sum) -> Sum:
@@ -165,7 +167,11 @@ class _Reader:
             self.meaning.pop(name, None)
         self.meaning.update(given)
         members = part.members.items()
-        self.samples = {(name, k): s for name, m in members for k, s in enumerate(m.samples)}
+        samples = {(name, k): s for name, m in members for k, s in enumerate(m.samples)}
+        self.splits = {
+            key: s for key, s in samples.items() if part.members[key[0]].sort == PARTITION
+        }
+        self.samples = {key: s for key, s in samples.items() if key not in self.splits}
         self.used: set[Any] = set()
         """The samples that have become the definition of their answer."""
 
@@ -176,9 +182,18 @@ class _Reader:
             answers = [(key, sole(s["g"])) for key, s in self.samples.items()]
             answers = [(key, name) for key, name in answers if name in unknown]
             answers.sort(key=lambda entry: not single_valued(part.members[entry[0][0]]))
-            if not any(self.define(key, name, unknown) for key, name in answers):
-                others = (name for name in unknown if name not in dict(answers).values())
-                self.free(next(others, unknown[0]))
+            blocks = {
+                sole(s[a]): (key, k)
+                for key, s in self.splits.items()
+                for k, a in enumerate(part.members[key[0]].fields[2:], 1)
+                if sole(s[a]) in unknown
+            }
+            if not (
+                any(self.define(key, name, unknown) for key, name in answers)
+                or any(self.split(*at, name, unknown) for name, at in blocks.items())
+            ):
+                given = {*blocks, *(name for _, name in answers)}
+                self.free(next((name for name in unknown if name not in given), unknown[0]))
         self.resolved(dict.fromkeys(part.points, 1))
         custom = [key for key in self.samples if part.members[key[0]].sort == CUSTOM]
         for key, sample in self.samples.items():
@@ -201,6 +216,8 @@ class _Reader:
                 section.facts.append(Fact("value", key[0], x, value))
             if key not in custom and sample["minimizer"]:
                 section.facts.append(Fact("minimizer", key[0], x))
+        for key, sample in self.splits.items():
+            section.facts += self.blocks(key, sample)
         section.facts += [Fact("form", form=section.form(c)) for c in part.assumptions.values()]
 
     def free(self, name: str) -> Symbol:
@@ -217,23 +234,53 @@ class _Reader:
 
     def point(self, key: Any) -> Sum:
         """Where a sample is taken, as one symbol."""
-        x = self.resolved(self.samples[key]["x"])
+        x = self.resolved((self.samples.get(key) or self.splits[key])["x"])
         return x if only_symbol(x) else self.section.made(key, Symbol(SUM, at=x))
+
+    def needs(self, x: Sum) -> set[str]:
+        return {name for point in x for name in self.part.points.get(point, [point])}
+
+    def split(self, key: Any, k: int, name: str, unknown: list[str]) -> bool:
+        """Say that an unknown is block k of a vector, if that needs no other unknown."""
+        if not self.needs(self.splits[key]["x"]).isdisjoint(unknown):
+            return False
+        symbol = Symbol(ANSWER, at=self.point(key), member=key[0], step=k)
+        self.meaning[name] = self.section.made(name, symbol)
+        self.used.add((key, k))
+        return True
+
+    def blocks(self, key: Any, sample: Sum) -> list[Fact]:
+        """What a partition's sample says besides its definitions. The last block is the rest."""
+        x, g, *blocks = (self.resolved(sample[a]) for a in self.part.members[key[0]].fields)
+        facts = [
+            Fact("block", key[0], x, u, block=k)
+            for k, u in enumerate(blocks, 1)
+            if (key, k) not in self.used and (flat(x) or flat(u))
+        ]
+        whole = equal(combined(dict.fromkeys(range(len(blocks)), 1), blocks), x)
+        miss = combined({0: 1, 1: -1}, [x, g])
+        same = [] if equal(x, g) else [Fact("form", form=Form([(1, miss, miss)], equality=True))]
+        if whole and facts and (rest := facts.pop()).g and (point := only_symbol(self.point(key))):
+            # It is printed as a block, wherever that is shorter than x less the others.
+            image = key[0], {point: ONE}
+            point.needs.append(
+                self.section.add(Symbol(SUM, "", rest.g, key[0], rest.block, image=image))
+            )
+        return facts + same
 
     def define(self, key: Any, name: str, unknown: list[str]) -> bool:
         """Say what the answer of a sample is, if its point needs no other unknown."""
         member, x, section = self.part.members[key[0]], self.samples[key]["x"], self.section
         u = combined(x, {n: self.part.points.get(n, {n: 1}) for n in x})
-        waiting = {n for point in x for n in self.part.points.get(point, [point])} - {name}
-        if not waiting.isdisjoint(unknown):
+        if not (self.needs(x) - {name}).isdisjoint(unknown):
             return False
         step = -u.pop(name, 0 * ONE)
-        if not step and any(name in self.part.points.get(point, [point]) for point in x):
+        if not step and name in self.needs(x):
             return False
         if not step and single_valued(member):
             symbol = Symbol(ANSWER, at=self.point(key), member=key[0])
             self.meaning[name] = section.made(name, symbol)
-        elif step and monotone(member) and sign(step, strict=True) > 0:
+        elif step and monotone(member) and strict_sign(step) > 0:
             at = section.vector(u)
             y = section.made((key, PROX), Symbol(PROX, sole(x), at, key[0], step))
             g = combined({0: ONE / step, 1: -ONE / step}, [at, y])
@@ -244,3 +291,53 @@ class _Reader:
             return True
         self.used.add(key)
         return True
+
+
+def name_after(general: Section, section: Section, own: list[Symbol], time: Any) -> None:
+    """Give the symbols of a part that is read at another time the letters that they have at k."""
+    for slot, symbol in section.slots.items():
+        model = general.slots.get(slot)
+        if model in general.symbols and symbol in own and not symbol.like and model.time:
+            symbol.like, symbol.time = model, (time[0], time[1] + model.time[1])
+
+
+def term_of(
+    like: Symbol, u: Sum, own: list[Symbol], later: Section, named: Collection[Symbol] = ()
+) -> Symbol:
+    """A sequence's term in a later section: an `own` symbol if one is u and is not yet `named`."""
+    # A subgradient at x_k keeps the subscript k, though the next state holds it.
+    own = [s for s in own if not s.image or all(x in own for x in s.image[1])]
+    unnamed = (s for s in own if s.kind in (FREE, SUM, PROX) and not s.like and s not in named)
+    same = (s for s in unnamed if equal({s: ONE}, u))
+    symbol = next(same, None) or later.add(Symbol(SUM, at=u, is_number=like.is_number))
+    symbol.like, symbol.time = like, later.time
+    return symbol
+
+
+def needless(
+    facts: list[Fact],
+    claimed: list[Symbol],
+    members: Mapping[str, Member],
+    sampled: Callable[[str, Sum], bool],
+) -> list[Fact]:
+    """The facts that only say that a point has a subgradient, where that is known: the function is
+    finite everywhere, or has been `sampled` there."""
+
+    def is_granted(fact: Fact) -> bool:
+        kinds, g = members[fact.member].classes, only_symbol(fact.g)
+        finite = any(
+            kind.name == "QuadraticUpperBound" or kind.parameters.get("M", INF) != INF
+            for kind in kinds
+        )
+        return bool(g and g.kind == FREE and g.image == (fact.member, fact.x)) and (
+            finite or sampled(fact.member, fact.x)
+        )
+
+    granted = [fact for fact in facts if fact.kind == "sample" and is_granted(fact)]
+    used = closure([*claimed, *mentioned_in(fact for fact in facts if fact not in granted)])
+    others = [only_symbol(fact.g) for fact in granted]
+    return [
+        fact
+        for fact, g in zip(granted, others, strict=True)
+        if g not in used and others.count(g) == 1
+    ]

@@ -23,25 +23,16 @@ from ._document import (
     bracketed,
     plain,
 )
-from ._formulas import UNIT, coefficient, scaled, total
-from ._lemma_proof import Identity, Inequalities, signs
+from ._formulas import UNIT, ZERO, coefficient, scaled, total
+from ._lemma_proof import EXPAND, Identity, Inequalities, has_poles, signs
 from ._letters import subscript
 from ._method import Method, Parts
-from ._setting import within
+from ._setting import closed, within
 from ._symbols import Time, closure, mentioned, mentioned_in
-from ._theorem import Theorem
-
-K, N = Name("k"), Name("N")
+from ._theorem import STALLS, K, N, Theorem, counted, span
 
 
-def counted(time: Time) -> Math:
-    """As in N - 1."""
-    clock, shift = time
-    terms = [(False, Name(clock))] * bool(clock) + [coefficient(shift)] * bool(shift)
-    return total(terms)
-
-
-class EveryN(Theorem):
+class Inductive(Theorem):
     def __init__(self, theorem: Json) -> None:
         self.induction = induction = Induction(theorem)
         self.sequence, first = induction.sequence, induction.first
@@ -82,7 +73,8 @@ class EveryN(Theorem):
         scopes = {key: self.fixed.where(**{n: variables[n] for n in own[key]}) for key in LEMMAS}
         parts = {key: read_parts(theorem, scopes[key], LEMMAS[key]) for key in LEMMAS}
         self.lemmas = {key: Lemma(scopes[key], parts[key], Form([])) for key in LEMMAS}
-        super().__init__(theorem, induction.ranges, parts["start"][0])
+        ranges = {name: closed(*ends) for name, ends in induction.ranges.items()}
+        super().__init__(theorem, ranges, parts["start"][0])
         initial, self.factor = induction.constants(self.fixed)
         self.initial = self.setting.form(initial)
         self.weight, measure = induction.conclusion(scopes["end"], parts["end"])
@@ -146,11 +138,11 @@ class EveryN(Theorem):
         if self.anchored:
             equation = self._function("before", then), " = ", self._function("after", now)
             first = Name("θ", "0"), " = ", self.printer.number(self.ends[0])
-            return first, within(then, *self.ends, self.printer), equation
+            return first, within(then, closed(*self.ends), self.printer), equation
         before = self._function("before", now), " = ", Name("a", "k")
         after = Name("a", "k+1"), " = ", self._function("after", now)
         first = Name("a", str(self.induction.first)), " = ", start
-        return first, within(now, *self.ends, self.printer), (before, ",  ", after)
+        return first, within(now, closed(*self.ends), self.printer), (before, ",  ", after)
 
     def _last_term(self) -> Math:
         clock = self._function("after", Name("θ", "N-1")) if self.anchored else Name("a", "N")
@@ -158,17 +150,14 @@ class EveryN(Theorem):
 
     # The statement
 
-    def _span(self, first: int, lag: int) -> Math:
-        return K, f" = {first}, …, ", counted(("N", -1 - lag))
-
     def steps(self, then: str) -> Iterator[Block]:
         method, passage, shown = self.method, self.printer.passage, self.shown
         self.printer.variables.clear()
         start = passage([], method.opening, shown, method.start.facts)
         passage([], method.loop, shown, method.step.facts)
         endless = "N" not in self.printer.variables and not method.step.facts and not method.lag
-        span = (K, f" >= {method.first}") if endless else self._span(method.first, method.lag)
-        loop = passage(["for ", span, ", "], method.loop, shown, method.step.facts)
+        each = (K, f" >= {method.first}") if endless else span(method.first, method.lag)
+        loop = passage(["for ", each, ", "], method.loop, shown, method.step.facts)
         end = passage(["finally "], method.closing, shown, method.end.facts, method.implied)
         least, last_term = (
             (N, f" >= {self.induction.least}"),
@@ -187,7 +176,7 @@ class EveryN(Theorem):
             return
         yield from [fixed] if endless else []
         if last_term:
-            yield Sentence("Let ", within(Name("τ"), *self.ends, self.printer), " satisfy")
+            yield Sentence("Let ", within(Name("τ"), closed(*self.ends), self.printer), " satisfy")
             yield Display(self._last_term())
         yield from (*end, Sentence(then))
 
@@ -197,7 +186,8 @@ class EveryN(Theorem):
         return [Power(self.printer.number(self.factor), steps)] * bool(self.factor - 1)
 
     def _claim(self) -> Math:
-        negative, size = self.printer.weight(ONE / self.weight if self.weight else INF, expand=True)
+        inverse = self.printer.weight(ONE / self.weight, True) if self.weight else None
+        negative, size = inverse or (False, Over(UNIT, ZERO))
         top, below = (size.top, size.below) if isinstance(size, Over) else (size, UNIT)
         power, initial = self._power(), self.printer.formula(self.initial)
         if isinstance(top, Number) and "/" in top.text and not power:
@@ -225,18 +215,17 @@ class EveryN(Theorem):
         return still or bounded
 
     def notes(self) -> list[Block]:
-        return [Sentence("This bound does not decay.")] * self.stalls + super().notes()
+        return [STALLS] * self.stalls + super().notes()
 
     def quantifiers(self) -> list[str]:
         return [*super().quantifiers(), f"N >= {self.induction.least}"]
 
     def line(self) -> str:
-        where = ""
+        numbers = []
         if self.sequence:
             first, _, equations = self._recursion()
-            last = [] if self.ends_plainly else [self._last_term()]
-            where = ", where " + " and ".join(map(plain, [first, equations, *last]))
-        return super().line() + where + "; this bound does not decay" * self.stalls
+            numbers = [first, equations, *([] if self.ends_plainly else [self._last_term()])]
+        return self.joined(self.hypotheses(self.assumed), [*map(plain, numbers)], self.stalls)
 
     # The proof
 
@@ -248,7 +237,7 @@ class EveryN(Theorem):
             "end": (method.end, method.end),
         }
         identities = {
-            key: Identity.of(self.lemmas[key], proofs[key], section, last.visible())
+            key: Identity.of_lemma(self.lemmas[key], proofs[key], section, last.visible())
             for key, (section, last) in sections.items()
         }
         clocks = {name: self.variables[name] for name in ("a" if self.sequence else "kN")}
@@ -261,10 +250,9 @@ class EveryN(Theorem):
         carried = [fact for fact in method.now.facts if shown.issuperset(mentioned_in([fact]))]
         known = [*self.shown, *method.implied]
         first, lag = induction.first, induction.lag
-        span = self._span(first, lag)
 
         text: list[Block] = [Heading("Proof."), *self.preliminaries(shown)]
-        text += printer.passage(["for ", span, ", "], method.loop, shown, [], known)
+        text += printer.passage(["for ", span(first, lag), ", "], method.loop, shown, [], known)
         start = printer.passage([], method.opening, shown, [], known)
         end = printer.passage([], method.closing, shown, [], known)
         if carried:
@@ -281,11 +269,7 @@ class EveryN(Theorem):
             Sentence("Take the potential"),
             Display((Name(V, "k"), " = ", printer.formula(potential))),
         )
-        text.append(
-            Sentence(
-                "Each identity below is checked by putting in the steps, and expanding both sides."
-            )
-        )
+        text.append(EXPAND)
 
         begin, final = Name(V, str(first)), Name(V, subscript(("N", -lag)))
         initial = printer.formula(self.initial)
@@ -301,7 +285,7 @@ class EveryN(Theorem):
         text += inequalities.lines(
             total([(False, begin), (True, initial)]), identities["start"], shown
         )
-        text += Heading("Step.", 2), Sentence("For ", span, ",")
+        text += Heading("Step.", 2), Sentence("For ", span(first, lag), ",")
         text += inequalities.lines(change, identities["step"], shown)
         text += Heading("End.", 2), *end, Sentence("We have")
         text += inequalities.lines(
@@ -312,12 +296,8 @@ class EveryN(Theorem):
             return (*self._power(), " ", bracketed(item)) if self._power() else item
 
         chain = weighted, " <= ", final, " <= ", raised(begin), " <= ", raised(initial)
-        text += (
-            Sentence(
-                signs([(induction.lemma(key), proofs[key]) for key in LEMMAS]), " By induction,"
-            ),
-            Display(chain),
-        )
+        poles = any(has_poles(induction.lemma(key), proofs[key]) for key in LEMMAS)
+        text += Sentence(signs(poles, several=True), " By induction,"), Display(chain)
         return [*text, Sentence("and so"), Display(self.claim)]
 
     def _clock_in_theta(self) -> Math:
