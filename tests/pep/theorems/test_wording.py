@@ -72,7 +72,7 @@ class Reader:
             right = right.split(" ∈ ")[0]
             if not right:
                 continue
-            if re.fullmatch(NAME, left):
+            if re.fullmatch(NAME, left) and not re.fullmatch(r"V_\d", left):
                 self.rules.setdefault(left, right)
             elif found := re.fullmatch(r"([A-Z])\((.*)\)", left):
                 self.conditions[found[1]] = found[2].split(", "), right.removesuffix(" <= 0")
