@@ -2,8 +2,9 @@
 
 A random model is solved as drawn and as rewritten, by a naive dense program, and on concrete
 members of its classes. A random fixed-step method is solved by both back ends, certified and
-replayed. With `--theorems`, a random step gets a theorem, which is held to plain runs on concrete
-functions. The run fails on a wrong answer or a crash.
+replayed. A model with numbers from 1e-12 to 1e12 is compared with runs in high precision and known
+bounds, or with itself at another scale. With `--theorems`, a random step gets a theorem, which is
+held to plain runs on concrete functions. The run fails on a wrong answer or a crash.
 """
 
 import argparse
@@ -11,9 +12,9 @@ import sys
 import time
 from collections import defaultdict
 from functools import partial
-from itertools import count, islice
+from itertools import chain, count, islice
 
-from hunting.judges import Options, is_fixed_step, judged
+from hunting.judges import SCALES, Options, is_fixed_step, judged
 from hunting.rewrites import REWRITES
 from hunting.theorem_judge import judged_theorem
 from joblib import Parallel, delayed
@@ -34,12 +35,25 @@ def arguments():
     add("--seconds", type=float, default=Options.seconds, help="the CPU time for a model")
     add("--fixed-step", action="store_true", help="take only the seeds of fixed-step methods")
     add("--theorems", action="store_true", help="draw theorems in place of models")
+    share = f"the share of cases with scales, whose seeds begin at {SCALES}; alone it means all"
+    add("--scales", type=float, nargs="?", default=0.2, const=1, metavar="SHARE", help=share)
     names = [rewrite.__name__ for rewrite in REWRITES]
     add("--without", nargs="+", default=(), choices=names, help="rewrites to leave out")
     given = parser.parse_args()
     if set(given.without) == set(names):
         parser.error("--without must leave a rewrite")
+    if not 0 <= given.scales <= 1:
+        parser.error("--scales must be a share between 0 and 1")
     return given
+
+
+def chosen(given):
+    """The seeds. Both kinds count from the first."""
+    if given.fixed_step:
+        return islice(filter(is_fixed_step, range(given.first, SCALES)), given.cases)
+    scaled = 0 if given.theorems else round(given.scales * given.cases)
+    first = given.first % SCALES
+    return chain(islice(count(first), given.cases - scaled), islice(count(SCALES + first), scaled))
 
 
 def timed(judge, seed):
@@ -74,8 +88,7 @@ def main():
         show(report)
         return bool(report.faults)
     seeds, faulty, seconds = defaultdict(lambda: defaultdict(list)), 0, 0
-    wanted = (seed for seed in count(given.first) if is_fixed_step(seed) or not given.fixed_step)
-    jobs = (delayed(timed)(judge_of, seed) for seed in islice(wanted, given.cases))
+    jobs = (delayed(timed)(judge_of, seed) for seed in chosen(given))
     for report, spent in Parallel(given.workers, return_as="generator")(jobs):
         faulty, seconds = faulty + bool(report.faults), seconds + spent
         for judge, verdict, _ in report.verdicts:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pep
 import worstcase
-from hunting import concrete, dense, own
+from hunting import concrete, dense, own, scales
 from hunting.draw import Draw
 from hunting.fixed_step import fixed_step
 from hunting.models import model
@@ -37,6 +37,15 @@ FIXED_STEP_TIME = 20
 """It may take this many times as long as a general model, for high precision on long methods."""
 PICOS_STEPS = 7
 """PICOS takes a minute on the long fixed-step methods, so it judges those up to this length."""
+SCALES = 10**6
+"""From this seed on, a case has numbers of very different sizes."""
+STRETCHED = 0.25
+"""The share of those that are models of the whole language, with one limit scaled."""
+SCALES_TIME = 2
+"""They may take this many times as long as a general model, for up to 40 steps."""
+BOUND = 1e-12
+"""A value that is called proved may fall short of a run by this share, which a script's own
+arithmetic in doubles may change the model by."""
 DECIDED = ("optimal", "unbounded", "infeasible")
 
 
@@ -60,6 +69,12 @@ class Report:
     def add(self, judge, verdict, detail=""):
         self.verdicts.append((judge, verdict, detail))
 
+    def answer(self, name, result):
+        """Note a result's status, and whether a value that is optimal is proved."""
+        self.add(name, str(result.status), repr(result))
+        if result.status == "optimal" and hasattr(result, "proved"):
+            self.add("optimal value", "proved" if result.proved else "not proved", result.message)
+
     @property
     def faults(self):
         return [entry for entry in self.verdicts if entry[1] in ("WRONG", "CRASH")]
@@ -79,6 +94,15 @@ class Claim:
         value = result.value / float(factor)
         slack = PROMISE * abs(value) + zero if math.isfinite(value) else 0
         return Claim(value - slack, value + slack)
+
+    @staticmethod
+    def relative(result):
+        """With no absolute accuracy but the one that a value of zero comes with."""
+        is_zero = result.status == "optimal" and abs(result.value) <= 2 * result.error
+        claim = Claim.of(result, zero=result.error if is_zero else 0)
+        if result.status == "optimal" and getattr(result, "proved", False):
+            return Claim(claim.low, min(claim.high, result.value + BOUND * abs(result.value)))
+        return claim
 
     @staticmethod
     def proved(certificate, factor=1):
@@ -116,13 +140,17 @@ def _limit(seconds):
 
 
 def is_fixed_step(seed):
-    return (seed + 1) % FIXED_STEP == 0
+    return seed < SCALES and (seed + 1) % FIXED_STEP == 0
 
 
 def judged(seed, options):
     report = Report(seed)
     try:
-        if is_fixed_step(seed):
+        if seed >= SCALES:
+            with _limit(SCALES_TIME * options.seconds):
+                draw = Draw(seed)
+                (_stretched if draw.chance(STRETCHED) else _known)(report, draw)
+        elif is_fixed_step(seed):
             with _limit(FIXED_STEP_TIME * options.seconds):
                 _fixed_step(report, Draw(seed))
         else:
@@ -143,7 +171,7 @@ def _general(report, draw, options):
     for judge, script in zip(("model", "rewritten model"), models, strict=True):
         results.append(script.run(pep, own))
         claims.append(Claim.of(results[-1], script.factor))
-        report.add(judge, str(results[-1].status), repr(results[-1]))
+        report.answer(judge, results[-1])
 
     k = draw.randrange(2)
     if draw.chance(options.certify) and results[k].status == "optimal":
@@ -249,7 +277,7 @@ def _fixed_step(report, draw):
         return result, Claim.of(result, zero=result.error if result.status == "optimal" else 0)
 
     result, claim = solved(call)
-    report.add("fixed-step method", str(result.status), repr(result))
+    report.answer("fixed-step method", result)
     if N <= PICOS_STEPS:
         _, reference = solved(f"{call[:-1]}, solver='picos')")
         report.add("PICOS", _agreement(claim, reference), f"{claim} and {reference}")
@@ -271,3 +299,46 @@ def _replayed(result, certificate, claim):
         certificate.lower is not None and worstcase.replay(certificate).value >= certificate.lower
     )
     return "reaches it in exact arithmetic" if exact else "falls short"
+
+
+def _known(report, draw):
+    family, case = scales.known(draw)
+    report.scripts.append(str(case))
+    names = {"pep": pep, "sqnorm": pep.sqnorm, "Fraction": Fraction}
+    exec(case.body, names)
+    report.answer("model with scales", names["result"])
+    claim, truth = Claim.relative(names["result"]), Claim(float(case.low), float(case.high))
+    report.add(family, against_known(claim, truth), f"{claim}, but it is in {truth}")
+
+
+def against_known(claim, truth):
+    if claim.high < truth.low - BOUND * _size(truth.low):
+        return "WRONG"
+    if claim.low > truth.high + BOUND * _size(truth.high):
+        return "WRONG"
+    if claim == Claim():
+        return "undecided"
+    return "zero within its error" if claim.low < 0 < claim.high and truth.low else "agrees"
+
+
+def _size(value):
+    return abs(value) if math.isfinite(value) else 0
+
+
+def _stretched(report, draw):
+    drawn, other, factor = scales.stretched(draw)
+    report.scripts += [str(drawn), f"# With the square of one limit times {factor:g}\n{other}"]
+    results = [script.run(pep, own) for script in (drawn, other)]
+    report.answer("model before scaling", results[0])
+    report.answer("model with scales", results[1])
+    first, claim = map(Claim.relative, results)
+    truth = scaled(first, factor)
+    verdict = against_known(claim, truth)
+    verdict = "undecided" if verdict != "WRONG" and first == Claim() else verdict
+    report.add("one limit scaled", verdict, f"{claim}, but {first} puts it in {truth}")
+
+
+def scaled(claim, factor):
+    """What follows for a model with one limit scaled. It is feasible: all vectors may be zero."""
+    high = max(factor, 1) * claim.high if factor < math.inf else math.inf
+    return Claim(min(factor, 1) * max(claim.low, 0), high)
