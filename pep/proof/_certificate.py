@@ -158,21 +158,21 @@ class Certificate:
         pairs, and a positive semidefinite array for each matrix inequality."""
         item, statement = self._need(self._sides.multipliers), self._statement
         found: dict[str, Any] = dict.fromkeys(statement.assumptions, Fraction(0))
-        found |= {name: verifier.number(text) for name, text in item["assumptions"].items()}
+        found |= {name: Fraction(text) for name, text in item["assumptions"].items()}
         for name, k, i, j, text in item["inequalities"]:
             key = f"{name}: condition {k + 1}" if k else name
             if key not in found:
                 found[key] = np.full((len(statement.members[name].samples),) * 2, Fraction(0))
-            found[key][i, j] += verifier.number(text)
+            found[key][i, j] += Fraction(text)
         for name, member in statement.members.items():
             if member.transpose:
                 shape = len(member.samples), len(statement.members[member.transpose].samples)
                 pairs = [found.pop(verifier.adjoint_name(name, *at)) for at in np.ndindex(shape)]
                 found[f"{name}: adjoint"] = rationals(pairs).reshape(shape)
         found |= {n: np.full((len(M),) * 2, Fraction(0)) for n, M in statement.matrices.items()}
-        for name, ratios, _ in verifier.matrix_multipliers(statement, item):
-            top, unit = verifier.over(ratios)
-            found[name] = Ratio(rationals(verifier.symmetric(top)), unit).fractions()
+        for name, given in item.get("matrices", {}).items():
+            for i, row in enumerate(given["multiplier"]):
+                found[name][i, : i + 1] = found[name][: i + 1, i] = [*map(Fraction, row)]
         return found
 
     def samples(self, name: str | None = None) -> tuple[Rationals, Rationals, Rationals]:
@@ -233,10 +233,9 @@ class Certificate:
     @cached_property
     def _data(self) -> tuple[Ratio, Rationals]:
         item, statement = self._need(self._sides.example), self._statement
-        rows = [[*map(verifier.ratio, item["vectors"][name])] for name in statement.vectors]
-        top, unit = verifier.over(rows)
-        values = [verifier.number(item["values"][name]) for name in statement.values]
-        return Ratio(rationals(top), unit), rationals(values)
+        rows = [[*map(Fraction, item["vectors"][name])] for name in statement.vectors]
+        values = [Fraction(item["values"][name]) for name in statement.values]
+        return Ratio.of(rationals(rows)), rationals(values)
 
     @cached_property
     def _proof(self) -> list[wording.Block]:

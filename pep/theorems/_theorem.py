@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -21,6 +22,7 @@ from pep.theorems._writer import Writer
 Path = str | os.PathLike[str]
 
 MAX_COMPUTED = 10**5  # steps: a recursion is followed one by one, and a power grows with N
+_SHORT = 10**9  # a fraction of smaller integers is printed as it is
 _GRID = 2**60  # the terms of a recursion are rounded down to multiples of its inverse
 
 
@@ -53,7 +55,7 @@ class CounterExample:
         try:
             if isinstance(item, Scalar):
                 return self._value(scope.form(self._writer.form(item), [known]))
-            u = scope.sum(self._writer.vector(item), verifier.names_in([known])[0])
+            u = scope.sum(self._writer.vector(item), {*known.vectors, *known.points})
         except IndexError:
             raise ValueError("this was first asked for after prove(): ask for it before") from None
         zero = 0 * next(iter(self.vectors.values()))
@@ -63,7 +65,9 @@ class CounterExample:
 
     def __repr__(self) -> str:
         at = "".join(f"{name} = {x}, " for name, x in self.parameters.items())
-        return f"CounterExample({at}excess {verifier.rough(self.excess, digits=3)})"
+        top, below = self.excess.as_integer_ratio()
+        excess = self.excess if max(top, below) < _SHORT else f"{Context(3).divide(top, below):g}"
+        return f"CounterExample({at}excess {excess})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,8 +113,8 @@ class Theorem:
         (known,), vectors, values = lemma.parts, item["vectors"], item["values"]
         return CounterExample(
             lemma.scope.names,
-            {n: np.array(verifier.numbers(vectors[n]), dtype=object) for n in known.vectors},
-            {name: verifier.number(values[name]) for name in known.values},
+            {n: np.array([*map(Fraction, vectors[n])], dtype=object) for n in known.vectors},
+            {name: Fraction(values[name]) for name in known.values},
             value(lemma.claim),
             lemma,
             value,

@@ -12,21 +12,16 @@ It follows the format's page, docs/certificates.md. Each line uses only those ab
     every N    _signs, _known, _iteration, _potentials
     the check  _check
     wording    wording/, _verdict
+
+The trusted interface is `read`, `check`, `Verdict` and `Malformed`. The other names here are for a
+search, which has to see a file as the checks do, and to have one side or lemma judged. They are no
+library: code that needs arithmetic has `pep.exact`.
 """
 
-from ._bounds import (
-    Example,
-    Sides,
-    check_example,
-    check_multipliers,
-    combine,
-    matrix_multipliers,
-    read_example,
-    sides,
-)
+from ._bounds import Example, Sides, check_example, check_multipliers, combine, read_example, sides
 from ._budget import TooMuchWork
 from ._check import INFINITE
-from ._classes import CLASSES, CUSTOM, FUNCTION, field_of, nonnegative, side_of, vector_fields
+from ._classes import CLASSES, CUSTOM, FUNCTION, vector_fields
 from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
 from ._induction import LEMMAS, Induction
 from ._infinite import (
@@ -48,18 +43,16 @@ from ._lemmas import (
     joined,
     known_condition,
     known_conditions,
-    multiplied,
     read_claim,
     read_counter_example,
     read_parts,
     read_range,
     read_ranges,
-    squared,
 )
-from ._limits import MAX_BYTES, MAX_DIGITS, MAX_NAME, Malformed, Refuted
-from ._names import LETTER, inert, quoted
-from ._numbers import INF, Rows, multiply, number, numbers, over, ratio, rough, symmetric
-from ._parameters import Quotient, sign
+from ._limits import MAX_DIGITS, MAX_NAME, Malformed, Refuted
+from ._names import inert, quoted
+from ._numbers import Rows, number, over, symmetric
+from ._parameters import Quotient
 from ._potentials import LEMMA_NAMES, Proof, Situation, moved
 from ._problem import (
     FORMAT,
@@ -67,15 +60,14 @@ from ._problem import (
     VERSION,
     Member,
     adjoint_name,
-    linear_maps,
     matrix_name,
     migrated,
     read_class,
     read_problem,
 )
 from ._reading import Json, read
-from ._reductions import RULES, Statement
-from ._scope import Scope, names_in
+from ._reductions import Statement
+from ._scope import Scope
 from ._signs import Interval, Numbers
 from ._verdict import Verdict, check, main, proves_claim
 
@@ -85,17 +77,13 @@ __all__ = [
     "CUSTOM",
     "FORMAT",
     "FUNCTION",
-    "INF",
     "INFINITE",
     "ITERATION_VERSION",
     "LEMMAS",
     "LEMMA_NAMES",
-    "LETTER",
     "LINEAR",
-    "MAX_BYTES",
     "MAX_DIGITS",
     "MAX_NAME",
-    "RULES",
     "VERSION",
     "Condition",
     "Example",
@@ -138,7 +126,6 @@ __all__ = [
     "conditions",
     "decides",
     "expand",
-    "field_of",
     "has_class",
     "has_values",
     "in_integers",
@@ -147,22 +134,14 @@ __all__ = [
     "joined",
     "known_condition",
     "known_conditions",
-    "linear_maps",
     "main",
-    "matrix_multipliers",
     "matrix_name",
     "migrated",
     "moved",
-    "multiplied",
-    "multiply",
-    "names_in",
-    "nonnegative",
     "number",
-    "numbers",
     "over",
     "proves_claim",
     "quoted",
-    "ratio",
     "read",
     "read_claim",
     "read_class",
@@ -173,11 +152,7 @@ __all__ = [
     "read_range",
     "read_ranges",
     "replaced",
-    "rough",
-    "side_of",
     "sides",
-    "sign",
-    "squared",
     "substituted",
     "symmetric",
     "vector_fields",

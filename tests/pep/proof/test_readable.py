@@ -124,3 +124,15 @@ def test_printing_falls_back_to_ascii(monkeypatch, tmp_path):
     assert printed.count("||x_0 - x_*||^2 <= 1") == 3
     certificate.save_proof(tmp_path / "proof.txt")
     assert "‖x_0 - x_*‖²" in (tmp_path / "proof.txt").read_text("utf-8")
+
+
+def test_a_proximal_step_and_the_solution_go_by_their_names():
+    p = pep.Problem()
+    f, h = p.function(pep.SmoothConvex(1)), p.function(pep.Convex())
+    xs, x = (f + h).minimizer(), p.point()
+    p.assume(pep.sqnorm(x - xs) <= 1)
+    for _ in range(3):
+        x = h.prox(x - f.gradient(x) / 2, "1/2")
+    statement = p.maximize(f(x) + h(x) - f(xs) - h(xs)).certify().statement
+    assert "= prox_{1/2 h}(x_{k-1} - 1/2 g_{k-1})  for k = 1, …, 3" in statement
+    assert "x_* thus minimises f + h" in statement

@@ -18,6 +18,9 @@ from hypothesis import strategies as st
 
 import pep
 from pep.proof import verifier
+from pep.proof.verifier._limits import MAX_BYTES
+from pep.proof.verifier._numbers import multiply
+from pep.proof.verifier._reductions import RULES
 from worstcase.cli import main
 
 CLASS = ("statement", "classes", "f", "class", 0)
@@ -250,7 +253,7 @@ def test_random_edits_never_crash_or_prove_a_false_bound(version, request):
 def test_packed_multiplication(data, m, k, n, bits):
     entry = st.sampled_from([0, 2**bits - 1, 1 - 2**bits]) | st.integers(-(2**bits), 2**bits)
     A, B = ([[data.draw(entry) for _ in range(c)] for _ in range(r)] for r, c in ((m, k), (k, n)))
-    assert verifier.multiply(A, B) == (np.array(A, object) @ np.array(B, object)).tolist()
+    assert multiply(A, B) == (np.array(A, object) @ np.array(B, object)).tolist()
 
 
 def test_the_verifier_imports_only_the_standard_library():
@@ -298,7 +301,7 @@ def test_long_steps_are_cut_short_unless_asked_for(tmp_path):
 
 def test_a_small_file_is_read_in_little_memory_and_a_huge_one_not_at_all(sample_path, tmp_path):
     with open(tmp_path / "huge.json", "wb") as file:
-        file.truncate(verifier.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     tracemalloc.start()
     try:
         assert verifier.read(sample_path)["version"] == 1
@@ -313,7 +316,7 @@ def test_the_sample_of_version_2(current, verdict_on):
     verdict = verdict_on(current)
     assert verdict.minimize
     assert verdict.lower == verdict.upper == Fraction(1, 8)  # μ/2, for μ = 1/4
-    assert {made["rule"] for made in current["statement"]["reductions"]} == {*verifier.RULES}
+    assert {made["rule"] for made in current["statement"]["reductions"]} == {*RULES}
     assert "choice" not in verdict.statement
     edit(current, ("lower", "bound"), "1/7")
     assert verdict_on(current).failure == "The lower bound fails: the multipliers prove only 1/8"

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from pep.proof import verifier
-from pep.proof.verifier import INF, Malformed, Scope
+from pep.proof.verifier import Malformed, Scope
+from pep.proof.verifier._numbers import INF
+from pep.proof.verifier._parameters import sign
 
 # The gradient method has the potential 2hk (f − f*) + ‖x − x*‖², for every step h in [1/2, 1].
 INDUCTION = json.loads(Path(__file__).with_name("induction.json").read_text("utf-8"))
@@ -149,8 +151,8 @@ def test_signs_agree_with_the_roots_that_a_polynomial_was_made_from():
             product *= t - root
         expanded = product + 1 - 1  # which is one factor
         side = (-1) ** sum(root > 1 for root in roots)
-        assert verifier.sign(expanded) == side * all(not low < r < high for r in roots)
-        assert verifier.sign(expanded, True) == side * all(not low <= r <= high for r in roots)
+        assert sign(expanded) == side * all(not low < r < high for r in roots)
+        assert sign(expanded, True) == side * all(not low <= r <= high for r in roots)
 
 
 def test_signs_in_two_parameters():

@@ -7,7 +7,7 @@ with a digest of the rest.
 import hashlib
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
@@ -16,7 +16,7 @@ from itertools import groupby, islice
 from typing import Any
 
 from .._classes import CUSTOM, FUNCTION, OPERATOR, PARTITION
-from .._forms import Form, Matrix, Sum, sole
+from .._forms import Form, Matrix, Sum, combined, sole
 from .._numbers import rough
 from .._problem import Member, Problem
 from .._reading import Json
@@ -48,6 +48,7 @@ from ._formulas import (
     scaled,
     total,
 )
+from ._symbols import monotone
 
 RUNNING = "knmtsrqpl"  # the letters for a running index, the best first
 MOST_TERMS, DIGITS, DIGEST = 6, 7, 20  # when abridged: of a vector, of a number, of the digest
@@ -63,10 +64,13 @@ class Wording:
         self.names = {n: named(n) for n in (*problem.vectors, *problem.values, *problem.points)}
         self.evaluations: set[str] = set()
         """The names such as f(x_1) and h'(x_1) that are what they look like."""
+        self.answers: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        """The members that have a sample at each named point, with the name of the answer."""
         for name, member in problem.members.items():
             primes = {FUNCTION: ["'"], OPERATOR: [""], CUSTOM: ["'", ""]}.get(member.sort, [])
             for sample in member.samples:
                 x, answers = sole(sample["x"]), [(sole(sample["g"]), prime) for prime in primes]
+                self.answers[x].append((name, sole(sample["g"])))
                 for given, prime in [(sample.get("f"), ""), *answers] if x else ():
                     if given == f"{name}{prime}({x})":
                         self.names[given] = applied((member_named(name), prime), named(x))
@@ -90,10 +94,34 @@ class Wording:
     def step(self, name: str, parts: Sum) -> Display:
         """A point, with only its first terms when abridged."""
         if self.full or len(parts) <= MOST_TERMS:
-            return Display((self.names[name], " = ", self.sum(parts)))
+            return Display((self.names[name], " = ", self.sum(parts), *self.proximal(name, parts)))
         self.abridged = True
         first = self.sum(dict(islice(parts.items(), MOST_TERMS)))
         return Display((self.names[name], " = ", first, " + …"), Sentence(f" ({len(parts)} terms)"))
+
+    def proximal(self, name: str, parts: Sum) -> Math:
+        """Its name as a proximal point, if it is u less a positive multiple of an answer there."""
+        for owner, g in self.answers[name]:
+            member = self.problem.members[owner]
+            if parts.get(g, 0) < 0 and monotone(member):
+                size = total([scaled(self.weight(-parts[g]), member_named(owner))])
+                u = self.sum({other: w for other, w in parts.items() if other != g})
+                return " = ", applied(Name("J" if member.sort == OPERATOR else "prox", size), u)
+        return ()
+
+    def solutions(self) -> Iterator[Display]:
+        """The points at which the answers of several members cancel, and what they are then."""
+        members, found = self.problem.members, defaultdict[str, dict[str, Sum]](dict)
+        for name, member in members.items():
+            for sample in member.samples:
+                found[sole(sample["x"])].setdefault(name, sample["g"])
+        for x, answers in found.items():
+            if x and len(answers) > 1 and not combined(dict.fromkeys(answers, 1), answers):
+                terms = separated(map(member_named, answers), " + ")
+                if all(members[name].sort == OPERATOR for name in answers):
+                    yield Display(self.names[x], Sentence(" is thus a zero of ", terms))
+                elif all(members[n].sort == FUNCTION and monotone(members[n]) for n in answers):
+                    yield Display(self.names[x], Sentence(" thus minimises ", terms))
 
     def formula(self, form: Form) -> Math:
         return quadratic(form, self.sum, self.names.get, self.weight)
@@ -166,7 +194,7 @@ class Wording:
             (place, line), seen = entry, list[int]()
 
             def running(name: Name) -> Name:
-                if not _COUNTER.fullmatch(name.index):
+                if not (isinstance(name.index, str) and _COUNTER.fullmatch(name.index)):
                     return name
                 seen.append(counter := int(name.index))
                 return replace(name, index=index + f"{counter - seen[0]:+}".removeprefix("+0"))
@@ -191,7 +219,10 @@ class Wording:
         for name, member in problem.members.items():
             text += introduced(member_named(name), member, self.weight)
             steps += [self.sample(name, member, sample) for sample in member.samples]
-        text += Sentence(*self.unknowns(), ", and let" if steps else "."), *self.condensed(steps)
+        text += (
+            Sentence(*self.unknowns(), ", and let" if steps else "."),
+            *self.condensed([*steps, *self.solutions()]),
+        )
         lines = [self.condition(c) for n, c in problem.assumptions.items() if n not in derived]
         lines += [self.hypothesis(made) for made in reductions if not made.harmless]
         assumed: list[Block] = [*self.condensed(lines)]
