@@ -202,7 +202,7 @@ def test_so_does_each_in_the_format_with_an_iteration():
     theorem = pep.Theorem.load(Path(__file__).parents[2] / "formats" / "iteration.json")
     assert "x_{k+1} = prox_{γ f}(x_k)\nThen for every N >= 1," in theorem.statement
     reader = Reader(theorem.proof(), N=4, γ=0.7)
-    assert len(reader.identities) == 3
+    assert len(reader.identities) == 3 and "s_0" not in theorem.proof()
     for left, right in reader.identities:
         assert reader(left, k=2) == pytest.approx(reader(right, k=2), rel=1e-8), left
 

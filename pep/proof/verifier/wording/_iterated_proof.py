@@ -42,6 +42,9 @@ class IteratedProof:
         )
         self.sections: dict[str, list[Section]] = {}
         self.identities = {key: self._identity(key) for key in LEMMA_NAMES}
+        if self.first_step:
+            section = self.first_step.section
+            name_after(run.step.section, section, section.symbols, section.time)
 
     def _after(self, parent: Section, names: Section, time: Any) -> Section:
         """A section that sees the symbols of one, and has the meanings of another and of `last`."""

@@ -11,7 +11,7 @@ from .._classes import PARTITION
 from .._problem import Member
 from ._document import Math, Name, Power, Verbatim
 from ._formulas import member_named, named
-from ._symbols import PROX, SUM, Section, Symbol, Time, only_symbol
+from ._symbols import PROX, SUM, Section, Symbol, Time, equal, only_symbol
 
 _POINTS, _IMAGES, _NUMBERS, _MEMBERS = "xyzuvwpq", "gstrd", "cbm", "fhrψφAB"
 
@@ -94,7 +94,11 @@ class Letters:
 
     def __getitem__(self, symbol: Symbol) -> Math:
         if symbol not in self._names:
-            self._names[symbol] = Name(self._letter(symbol), subscript(symbol.time))
+            name = Name(self._letter(symbol), subscript(symbol.time))
+            others = (other for other, taken in self._names.items() if taken == name)
+            if not all(equal({symbol: 1}, {other: 1}) for other in others):
+                name = Name(self.fresh(_pool(symbol)), name.index)
+            self._names[symbol] = name
         return self._names[symbol]
 
     def _letter(self, symbol: Symbol) -> str:

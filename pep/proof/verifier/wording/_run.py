@@ -9,7 +9,7 @@ from .._numbers import ONE
 from .._problem import Member
 from .._reading import Json
 from .._scope import Part, Scope
-from ._symbols import FREE, SUM, Section, Symbol, Time, equal, name_after, term_of
+from ._symbols import FREE, SUM, Section, Symbol, Time, equal, term_of
 from ._variables import Variables
 
 
@@ -133,8 +133,6 @@ class Run:
                 continue
             for outcome, u in zip(outcomes, each, strict=True):
                 outcome.terms[name] = term_of(like, u, [], outcome.section)
-        if state is self.zero:
-            name_after(self.step.section, section, section.symbols, state.time)
         return Step(section, later, terms, outcomes)
 
     def summand(self, part: Json, key: str, name: str) -> Any:

@@ -297,7 +297,9 @@ def name_after(general: Section, section: Section, own: list[Symbol], time: Any)
     """Give the symbols of a part that is read at another time the letters that they have at k."""
     for slot, symbol in section.slots.items():
         model = general.slots.get(slot)
-        if model in general.symbols and symbol in own and not symbol.like and model.time:
+        if not model or model not in general.symbols or (model.like and model.like.kind == FREE):
+            continue  # which symbol is a term of the state is for `term_of` to say
+        if symbol in own and not symbol.like and model.time:
             symbol.like, symbol.time = model, (time[0], time[1] + model.time[1])
 
 
