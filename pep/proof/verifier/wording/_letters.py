@@ -11,7 +11,7 @@ from .._classes import PARTITION
 from .._problem import Member
 from ._document import Math, Name, Power, Verbatim
 from ._formulas import member_named, named
-from ._symbols import PROX, SUM, Section, Symbol, Time, equal, only_symbol
+from ._symbols import FREE, PROX, SUM, Section, Symbol, Time, equal, only_symbol
 
 _POINTS, _IMAGES, _NUMBERS, _MEMBERS = "xyzuvwpq", "gstrd", "cbm", "fhrψφAB"
 
@@ -96,7 +96,9 @@ class Letters:
         if symbol not in self._names:
             name = Name(self._letter(symbol), subscript(symbol.time))
             others = (other for other, taken in self._names.items() if taken == name)
-            if not all(equal({symbol: 1}, {other: 1}) for other in others):
+            # A term of the state keeps its name, which it has in each outcome of a random step.
+            is_term = symbol.like and symbol.like.kind == FREE
+            if not is_term and not all(equal({symbol: 1}, {other: 1}) for other in others):
                 name = Name(self.fresh(_pool(symbol)), name.index)
             self._names[symbol] = name
         return self._names[symbol]
