@@ -10,6 +10,7 @@ from pep.common import Array
 from pep.exact._elimination import TooDense, solved_sparsely
 from pep.exact._ratio import FLINT_WORK, Ratio, Rationals, Unproved, rationals, times
 
+_PRIME = 2**61 - 1  # columns that are independent modulo a prime are independent
 _WORD_BITS = 256  # of an entry, for each multiplication that it counts as
 # A pivot of rows of size 1 that is below this, some hundred roundings, counts as zero. A wrong
 # rank costs only time: all columns are tried next.
@@ -22,7 +23,7 @@ _NO_SOLUTION = "its equations have no exact solution near the numerical one"
 
 def echelon(A: Rationals) -> tuple[Ratio, list[int]]:
     """The non-zero rows of the reduced row echelon form, and the columns of their pivots."""
-    if A.size * min(A.shape) >= FLINT_WORK:
+    if _work(A) >= FLINT_WORK:
         from flint import fmpz_mat
 
         found, below, rank = fmpz_mat(A.tolist()).rref()
@@ -46,6 +47,11 @@ def echelon(A: Rationals) -> tuple[Ratio, list[int]]:
 
 def kernel(A: Rationals) -> Rationals:
     """Rows that span the null space."""
+    if _work(A) >= FLINT_WORK:
+        from flint import nmod_mat
+
+        if nmod_mat((A % _PRIME).tolist(), _PRIME).rank() == A.shape[1]:
+            return A[:0]
     (R, unit), pivots = echelon(A)
     free = np.setdiff1d(np.arange(A.shape[1]), pivots)
     found = np.zeros((len(free), A.shape[1]), dtype=object)
@@ -69,10 +75,16 @@ def balanced(E: Rationals, weights: Array) -> tuple[Array, Rationals, Array]:
     return A / size[:, None], largest, size
 
 
+def _work(A: Rationals) -> int:
+    """That of an elimination, whose entries grow with each step."""
+    bits = int(abs(A).max(initial=0)).bit_length() * min(A.shape)
+    return A.size * min(A.shape) * (1 + bits // _WORD_BITS)
+
+
 def _solved(A: Rationals, b: Rationals) -> Ratio | None:
     """An x with A x = b, if there is one. It uses the first columns that it can."""
-    n, words = A.shape[1], 1 + abs(A).max(initial=0).bit_length() // _WORD_BITS
-    if n**3 * words >= FLINT_WORK and n <= len(A):
+    n = A.shape[1]
+    if _work(A) >= FLINT_WORK and n <= len(A):
         from flint import fmpz_mat
 
         # A square system is solved by lifting, many times faster than a tall one is eliminated.

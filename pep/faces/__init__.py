@@ -7,5 +7,6 @@ takes a solution back to the model. Nothing here is trusted.
 
 from pep.faces._face import Face, Limit, face_of
 from pep.faces._restriction import Restriction
+from pep.faces._subspace import by_coincidences, by_fractions
 
-__all__ = ["Face", "Limit", "Restriction", "face_of"]
+__all__ = ["Face", "Limit", "Restriction", "by_coincidences", "by_fractions", "face_of"]

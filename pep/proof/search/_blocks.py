@@ -19,8 +19,9 @@ from pep.compile import Compiled
 from pep.exact import Ratio, Unproved, echelon, primitive
 from pep.model import Model, Numbers
 from pep.proof import Certificate, assemble
-from pep.proof.search._multipliers import NOT_POSITIVE, checked, projected
+from pep.proof.search._multipliers import checked, projected
 from pep.proof.search._numbering import Upper
+from pep.proof.search._sides import NOT_POSITIVE
 from pep.proof.search._slack import SlackModel
 from pep.proof.search._state import Goal, why_not_tight
 from pep.sdp import Status

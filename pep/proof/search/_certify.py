@@ -1,8 +1,7 @@
-"""Making a certificate: try each strategy that applies, and keep the best bounds."""
+"""Making a certificate: choose the search that suits the model, and assemble what it finds."""
 
 import logging
-import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -18,24 +17,21 @@ from pep.proof import (
     assemble,
     maximum_of,
     no_certificate,
-    verifier,
     with_caveats,
 )
 from pep.proof.search._blocks import certify_blocks, has_many_blocks
 from pep.proof.search._bounded import conditional, far_out
 from pep.proof.search._krylov import certify_krylov, is_krylov
-from pep.proof.search._matrices import MatrixSides
+from pep.proof.search._loop import improve
 from pep.proof.search._numbering import Numbering, Upper
 from pep.proof.search._shortcuts import shortcuts
+from pep.proof.search._sides import Sides
 from pep.proof.search._slack import SlackModel
-from pep.proof.search._state import Goal, Search
-from pep.proof.search._strategies import IN_DOUBLES, IN_HIGH_PRECISION, TO_SHORTEN, Strategy
-from pep.sdp import OutOfTime, TooLarge, one_thread
+from pep.proof.search._state import FAILURES, Goal, Search
+from pep.sdp import OutOfTime, one_thread
 
 _log = logging.getLogger(__name__)
 
-_DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles can reach
-_FIRST_STAGE = Fraction(1, 10**6)  # what they aim for where high precision has to follow
 _ONE_SOLVE = Fraction(1, 10**4)  # a width that the first interior point reaches
 _ROUNDED = (
     ". Where a proof is tight in a direction that nothing bounds, the rounding of doubles in the "
@@ -46,7 +42,6 @@ _FALSE = (
     "numerical value along a direction that nothing bounds"
 )
 _NOT_SOUGHT = "this is a counter-example alone"
-FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError, TooLarge)
 
 
 def certify(reduction: Reduction, numbers: Numbers, error: float, goal: Goal) -> Certificate:
@@ -73,7 +68,7 @@ def _as_written(
         numbering = Numbering(reduction)
         search = Search(shortcuts(numbering, goal.scaling), numbering, numbers, error, goal)
         return _searched(search, numbering.writer), search
-    stated = MatrixSides(reduction)
+    stated = Sides(reduction)
     if is_krylov(reduction.model):
         try:
             return certify_krylov(stated, goal), None
@@ -93,13 +88,10 @@ def _as_written(
 def _searched(
     search: Search, writer: Writer, restored: Callable[[Numbers], Numbers] = replace
 ) -> Certificate:
-    """Try all strategies. `restored` takes the search's numbers to those of the writer's model."""
-    goal, reasons = search.goal, {"lower": search.why_no_lower, "upper": ""}
+    """`restored` takes the search's numbers to those of the writer's model."""
+    reasons = search.reasons
     try:
-        search.width = goal.width if goal.width >= _DOUBLES else _FIRST_STAGE
-        _try(search, IN_DOUBLES, reasons)
-        search.width = goal.width
-        _try(search, IN_HIGH_PRECISION + TO_SHORTEN, reasons)
+        improve(search)
     except OutOfTime as reason:
         reasons = {"lower": search.why_loose or str(reason), "upper": str(reason)}
     return _assembled(search, writer, reasons, restored)
@@ -139,29 +131,3 @@ def _despite_rounding(
             sides, why = {"lower": (side.bound, side.item)}, _FALSE
             beyond = assemble(writer, sides, {"upper": _NOT_SOUGHT}, None, None)
     return with_caveats(found, why, within, beyond)
-
-
-def _try(search: Search, strategies: Iterable[Strategy], reasons: dict[str, str]) -> None:
-    """Run those that apply, none twice on one solution. A side's reason is its first failure."""
-    tried = set()
-    for strategy in strategies:
-        if (strategy.name, search.solution) in tried or not strategy.applies(search):
-            continue
-        tried.add((strategy.name, search.solution))
-        search.goal.budget.report(int(np.count_nonzero(search.solution.y)), _width(search))
-        start, outcome = time.perf_counter(), "done"
-        try:
-            strategy.run(search)
-        except FAILURES as reason:
-            outcome = f"failed: {reason}"
-            if strategy.side and not reasons[strategy.side]:
-                reasons[strategy.side] = str(reason)
-        seconds = time.perf_counter() - start
-        _log.debug("%s: %s (width %.0e, %.2f s)", strategy.name, outcome, _width(search), seconds)
-
-
-def _width(search: Search) -> float:
-    if search.upper is None or (search.tight and search.lower is None):
-        return np.inf
-    lower = search.solution.value if search.lower is None else search.lower.bound
-    return float((search.upper.bound - lower) / (max(abs(lower), search.floor) or 1))

@@ -13,10 +13,10 @@ import numpy as np
 from pep.common import Array, Indices
 from pep.compile import PrimalPoint
 from pep.exact import Ratio, Rationals, Unproved, complete_squares, corrected, rationals, squares
+from pep.faces import by_fractions
 from pep.proof.search import _lower, _multipliers
 from pep.proof.search._numbering import Lower, Upper
 from pep.proof.search._scaled import ScaledModel
-from pep.proof.search._subspace import by_fractions
 
 _DIMENSIONS = 16  # of an optimal face, beyond which its fractions are too long to be of use
 _ROW_BITS, _POINT_BITS = 48, 200  # of common denominators: fewer than a double's; many small primes
@@ -45,7 +45,7 @@ def spaces(scaled: ScaledModel, point: PrimalPoint, y: Array) -> Iterator[Ration
     top = max(values[-1], scaled.scale)
     seen: list[Rationals] = []
     for basis in vectors[:, values < _NULL * top], left[:, sizes**2 > _RANGE * sizes[0] ** 2]:
-        found = by_fractions(scaled, basis)
+        found = by_fractions(scaled.scaling.T, basis)
         if found is not None and not any(np.array_equal(found, other) for other in seen):
             seen.append(found)
             yield found

@@ -30,7 +30,7 @@ _SHARES = (0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)  # of the centre, tried 
 _ROOT_BITS = 60  # of the weights that mix two sets of data
 
 
-def symmetric_members(model: Model) -> list[int]:
+def _symmetric_members(model: Model) -> list[int]:
     return [
         k
         for k, member in enumerate(model.members)
@@ -40,6 +40,8 @@ def symmetric_members(model: Model) -> list[int]:
 
 def run_diagonally(search: Search) -> None:
     """Offer the solution on its own diagonal matrix, with a little of the centre on another."""
+    if len(_symmetric_members(search.numbering.model)) != 1:
+        return None
     scaled, runs = search.scaled, _Runs(search)
     best = runs.near(search.solution.point)
     centre = runs.near(scaled.solve(_CENTRE_TOLERANCE, first=scaled.first, flat=True)[0])
@@ -61,7 +63,7 @@ class _Runs:
 
     def __init__(self, search: Search) -> None:
         self.scaled, numbering = search.scaled, search.numbering
-        (index,) = symmetric_members(numbering.model)
+        (index,) = _symmetric_members(numbering.model)
         self.statement, self.size = numbering.statement, numbering.size
         self.member = member = [*self.statement.members.values()][index]
         self.mu, self.L = (member.classes[0].parameters[key] for key in ("mu", "L"))

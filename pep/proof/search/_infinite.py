@@ -20,9 +20,9 @@ from pep.compile import Reduction, first_pairs, reduce
 from pep.exact import Rationals, Unproved, complete_squares, echelon, kernel, product
 from pep.model import Family, Leaf
 from pep.proof import Certificate, Json, Writer, no_certificate, text, verifier, without_bounds
-from pep.proof.search._certify import FAILURES
 from pep.proof.search._cone import Block, Cone, applied, identity, interior, sparse_dot, split
-from pep.proof.search._matrices import _witness
+from pep.proof.search._sides import witness
+from pep.proof.search._state import FAILURES
 from pep.proof.search._subprograms import Subprogram, runs, symmetric
 from pep.sdp import Budget, OutOfTime, one_thread
 
@@ -144,9 +144,9 @@ class _Search:
         }
         for name, Z, unit in zip(statement.matrices, multipliers, program.units[1:], strict=True):
             triangle = [[*map(text, row[: k + 1] * unit)] for k, row in enumerate(Z)]
-            item = {"multiplier": triangle, "witness": _witness(Z.tolist())}
+            item = {"multiplier": triangle, "witness": witness(Z.tolist())}
             side.setdefault("matrices", {})[name] = item
-        side["witness"] = _witness(verifier.combine(statement, side, total=0).S)
+        side["witness"] = witness(verifier.combine(statement, side, total=0).S)
         verifier.check_infeasible(statement, side)
         return side
 

@@ -21,8 +21,8 @@ from pep.classes import Quadratic, SymmetricLinear
 from pep.exact import Ratio, Rationals, Unproved, rationals
 from pep.model import Model, Numbers, is_exactly
 from pep.proof import Certificate, assemble, text, verifier
-from pep.proof.search._matrices import MatrixSides, Side
 from pep.proof.search._positive import multiplied, peaks, spectral_factor, times_t, value
+from pep.proof.search._sides import Side, Sides
 from pep.proof.search._state import NOT_SOUGHT, Goal
 
 _SHARE = 100  # each side loses at most the width over this
@@ -40,7 +40,7 @@ def is_krylov(model: Model) -> bool:
     return known and single and model.tight and bool(member.matrices)
 
 
-def certify_krylov(sides: MatrixSides, goal: Goal) -> Certificate:
+def certify_krylov(sides: Sides, goal: Goal) -> Certificate:
     """Raises `Unproved` if the model turns out to be of another kind, or its dual has no room."""
     share = goal.width / _SHARE
     least = _SPARE_DIGITS + 2 * len(str(math.ceil(1 / share)))
@@ -70,7 +70,7 @@ def certify_krylov(sides: MatrixSides, goal: Goal) -> Certificate:
 class _Krylov:
     """The model's vectors as polynomials in t, where λ = centre + radius × t."""
 
-    def __init__(self, sides: MatrixSides) -> None:
+    def __init__(self, sides: Sides) -> None:
         self.sides, self.statement = sides, sides.statement
         ((self.name, member),) = self.statement.members.items()
         (self.bound,) = (sides.writer.assumptions[name] for name in sides.model.assumptions)
@@ -207,7 +207,7 @@ class _Krylov:
             ],
         }
         triangle = [row[: i + 1] for i, row in enumerate(Z.tolist())]
-        return self.sides.upper(item, dict.fromkeys(self.sides.model.matrices, triangle))
+        return self.sides.upper(item, None, dict.fromkeys(self.sides.model.matrices, triangle))
 
     def run(self, eigenvalue: Fraction, share: Fraction) -> tuple[Ratio, Rationals]:
         """The exact run at an eigenvalue, from a start that nearly meets its bound."""

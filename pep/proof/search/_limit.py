@@ -10,12 +10,11 @@ from scipy.linalg import qr
 
 from pep.common import Array
 from pep.exact import Ratio, Rationals, Unproved
-from pep.proof.search._faces import Face
+from pep.proof.search._dual import DualFace
 from pep.proof.search._lower import checked, on_grid
 from pep.proof.search._numbering import Lower
 from pep.proof.search._scaled import ScaledModel
 
-MOST_ROWS = 4000  # the face has no working set, and a solve of this many takes a minute
 _TOLERANCE = 1e-10  # about the least that the solver reaches
 _LIFT = 0.25  # of the rows' margin, which is spent on making the other vectors independent
 _BITS = 90  # of the coordinates: a double's 53, and those that the long part takes
@@ -28,15 +27,21 @@ def resolved(scaled: ScaledModel, margins: Array) -> Array:
 
 def far_example(scaled: ScaledModel, nulls: Rationals, margins: Array) -> Lower:
     """The side for the best point on the face at which each row has its margin."""
-    numbering = scaled.numbering
-    face = Face(scaled, numbering.allowed, nulls)
-    live = margins > 0
-    inner, entries, f = face.limit(margins, _TOLERANCE)
-    if not live.any():
+    numbering, live = scaled.numbering, margins > 0
+    if not live.any() or len(nulls) == scaled.size:
         raise Unproved("no condition can have a margin")
+    face = DualFace(scaled, numbering.allowed, nulls)
+    restriction = face.restriction(margins)
+    found = scaled.solution(restriction.program, _TOLERANCE)
+    (P, W, f), inside = restriction.primal(found.P, found.f), restriction.inside
     lift = _LIFT * (margins[live] / scaled.sizes[live]).min()
-    inner = qr(np.vstack([inner.T, lift**0.5 * np.eye(len(inner))]), mode="economic")[1].T
-    near, far = face.span @ inner, np.linalg.solve(inner, face.span.T @ entries.T).T
-    P = (scaled.T @ Ratio.of(near)).plus(face.directions @ Ratio.of(far))
-    values = scaled.compiled.point(near + scaled.exact.inside(face.directions) @ far, f).values
-    return checked(numbering, on_grid(scaled, P, _BITS), Ratio.of(values).fractions())
+    inner = qr(np.vstack([P[:inside].T, lift**0.5 * np.eye(inside)]), mode="economic")[1].T
+    directions, (span, N) = (
+        scaled.exact.inside(face.directions),
+        np.hsplit(restriction.basis, [inside]),
+    )
+    near, far = span @ inner, np.linalg.solve(inner, W[:, :inside].T).T
+    far = np.linalg.lstsq(directions, N @ far)[0]
+    exact = (scaled.T @ Ratio.of(near)).plus(face.directions @ Ratio.of(far))
+    values = scaled.compiled.point(near + directions @ far, f).values
+    return checked(numbering, on_grid(scaled, exact, _BITS), Ratio.of(values).fractions())

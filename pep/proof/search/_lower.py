@@ -7,7 +7,6 @@ the rounding. Equalities have no such margin, and are corrected exactly in extra
 import math
 import sys
 from fractions import Fraction
-from operator import mul
 
 import numpy as np
 from scipy.linalg import qr
@@ -25,7 +24,6 @@ from pep.exact import (
     rationals,
     squares,
 )
-from pep.proof import text, verifier
 from pep.proof.search._numbering import Lower, Numbering
 from pep.proof.search._scaled import ScaledModel
 
@@ -47,36 +45,7 @@ _NO_MARGIN = "no strictly feasible point was found, so rounding breaks a conditi
 
 def checked(numbering: Numbering, P: Ratio, values: Rationals) -> Lower:
     """The side for exact data, once the verifier has accepted it."""
-    if numbering.original:
-        return Lower(*numbering.original.lower(P, values), P, values)
-    statement = numbering.statement
-    used = np.flatnonzero(P.numerators.any(axis=0))
-    P = Ratio(P.numerators[:, used if len(used) else [0]], P.denominator)
-    vectors = {
-        name: [text(x, P.denominator) if x else "0" for x in row]
-        for name, row in zip(statement.vectors, P.numerators.tolist(), strict=True)
-    }
-    bound = min(form_at(numbering, form, P, values) for form in statement.criteria)
-    named = dict(zip(statement.values, map(text, values), strict=True))
-    item = {"bound": text(statement.sign * bound), "vectors": vectors, "values": named}
-    try:
-        verifier.check_example(statement, item)
-        return Lower(bound, item, P, values)
-    except (verifier.Refuted, verifier.Malformed) as reason:
-        raise Unproved(f"after rounding, {reason}") from None
-
-
-def form_at(numbering: Numbering, form: verifier.Form, P: Ratio, values: Rationals) -> Fraction:
-    def place(vector: verifier.Sum) -> Rationals:
-        row = numbering.Z.numerators[min(vector)]
-        used = np.flatnonzero(row)
-        return row[used] @ P.numerators[used]
-
-    products = sum(w * sum(map(mul, place(u), place(v))) for w, u, v in form.products)
-    linear = sum(w * values[numbering.statement.values[k]] for k, w in form.values.items())
-    return (
-        Fraction(products, (numbering.Z.denominator * P.denominator) ** 2) + linear + form.constant
-    )
+    return Lower(*(numbering.original or numbering.sides).lower(P, values), P, values)
 
 
 def rounded(scaled: ScaledModel, P: Ratio, values: Rationals, bits: int) -> Lower:

@@ -1,7 +1,7 @@
-"""Exact multipliers: projecting them on to their equations, and showing that S ⪰ 0."""
+"""Exact multipliers: projecting them on to their equations."""
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, lstsq, solve_triangular
+from scipy.linalg import lstsq
 
 from pep.common import Array, Indices, Mask
 from pep.exact import (
@@ -10,17 +10,10 @@ from pep.exact import (
     Unproved,
     balanced,
     corrected,
-    dot,
-    echelon,
-    nearest,
-    primitive,
     rationals,
     times,
 )
-from pep.proof import text, verifier
 from pep.proof.search._numbering import Numbering, Upper
-
-NOT_POSITIVE = "the slack matrix is singular or indefinite for every multiplier that was tried"
 
 _ROUNDS = 12  # of dropping the multipliers that have to vanish; each round uncovers one more layer
 _SLIGHT = 1e-3  # of the largest multiplier: a change that keeps the point near its optimum
@@ -28,10 +21,6 @@ _RANK = 1e-13  # a smaller singular value of equations of size 1 is rounding
 _MOST = 0.9  # a multiplier that would lose more of itself than this has to be zero
 # A column with more bits than a product of four doubles keeps this share of its weight as a pivot.
 _LONG_BITS, _LONG_SHARE = 212, 1e-4
-_LEAST_ROUNDS, _BITS_A_ROUND = 3, 32  # of the inverse Cholesky factor; a round gains about 46 bits
-_SHIFT = 2e-15  # times n, added to a unit diagonal so that Cholesky does not fail by rounding
-_GRID = 16  # times n²: integers this fine leave the product diagonally dominant
-_DOMINANT = 0.2  # the most that the shift may add to a row of that product
 
 
 def projected(
@@ -128,48 +117,7 @@ def least_change(E: Rationals, target: Rationals, y: Ratio, weights: Array) -> A
     return np.asarray(lstsq(A, residual, cond=_RANK, lapack_driver="gelsy", check_finite=False)[0])
 
 
-def witness(S: Rationals, nulls: Rationals) -> Rationals:
-    """W with W S Wᵀ near a multiple of I, then the nulls: an inverse Cholesky factor.
-
-    Each round is in doubles and gains about 14 digits of conditioning (Ogita and Oishi, *Accurate
-    and robust inverse Cholesky factorization*).
-    """
-    (nulls, _), pivots = echelon(nulls[:, ::-1])
-    live = np.setdiff1d(np.arange(len(S)), len(S) - 1 - np.array(pivots, dtype=int))
-    M, W, n = S[np.ix_(live, live)], None, len(live)
-    found = np.zeros((n, len(S)), dtype=object)
-    for _ in range(_LEAST_ROUNDS + abs(M).max().bit_length() // _BITS_A_ROUND if n else 0):
-        if min(M.diagonal()) <= 0:
-            raise Unproved(NOT_POSITIVE)
-        roots = rationals([1 << d.bit_length() // 2 for d in M.diagonal()])
-        shift = _SHIFT * n
-        try:
-            A = (M / np.outer(roots, roots)).astype(float) + shift * np.eye(n)
-            inverse = solve_triangular(cholesky(A, lower=True), np.eye(n), lower=True)
-        except (LinAlgError, OverflowError):
-            raise Unproved(NOT_POSITIVE) from None
-        V = nearest(inverse * _GRID * n * n) * (max(roots) // roots)
-        W = V if W is None else dot(V, W)
-        if shift * abs(inverse @ inverse.T).sum(axis=1).max() < _DOMINANT:
-            found[:, live] = W
-            break
-        M = dot(dot(V, M), V.T)
-    return np.vstack([found, primitive(nulls[:, ::-1])])
-
-
 def checked(numbering: Numbering, rows: Indices, y: Ratio, nulls: Rationals) -> Upper:
     """The side for corrected multipliers, once the verifier has accepted it."""
-    item = numbering.multipliers(rows, y)
-    if numbering.original:
-        return Upper(*numbering.original.upper(item), rows, y)
-    try:
-        combined = verifier.combine(numbering.statement, item)
-        S, bound = rationals(combined[0]), -combined[3]
-        empty = np.eye(len(S), dtype=int).astype(object)[~S.any(axis=1).astype(bool)]
-        W = witness(S, np.vstack([nulls, empty]))
-        lines = [[*map(text, row[: np.flatnonzero(row).max(initial=0) + 1])] for row in W]
-        item = {"bound": text(numbering.statement.sign * bound), **item, "witness": lines}
-        verifier.check_multipliers(numbering.statement, item, combined)
-        return Upper(bound, item, rows, y)
-    except (verifier.Refuted, verifier.Malformed) as reason:
-        raise Unproved(str(reason)) from None
+    sides = numbering.original or numbering.sides
+    return Upper(*sides.upper(numbering.multipliers(rows, y), nulls), rows, y)

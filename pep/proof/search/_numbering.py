@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from pep.common import Array, Indices
 from pep.compile import Reduction
-from pep.exact import Ratio, Rationals, dot, product, rationals
+from pep.exact import Ratio, Rationals, dot
 from pep.model import Family, Numbers
-from pep.proof import Json, Writer, as_form, text, verifier
+from pep.proof import Json, as_form, text, verifier
+from pep.proof.search._sides import Side, Sides
 
 _CANCELS = 1e-14  # a sum this much smaller than its terms is rounding
 
@@ -38,9 +39,9 @@ class Original(Protocol):
     ties: slice
     """The rows that tie the slack vectors to the entries of its matrices."""
 
-    def upper(self, multipliers: Json) -> tuple[Fraction, Json]: ...
+    def upper(self, multipliers: Json, nulls: Rationals) -> Side: ...
 
-    def lower(self, P: Ratio, values: Rationals) -> tuple[Fraction, Json]: ...
+    def lower(self, P: Ratio, values: Rationals) -> Side: ...
 
 
 class Numbering:
@@ -52,15 +53,14 @@ class Numbering:
             original.size if original else len(reduction.model.basis),
         )
         self.model = model = reduction.model
-        self.writer = Writer(reduction)
-        problem = verifier.read_problem(self.writer.statement)
-        self.statement = statement = verifier.Statement(problem, product)
+        self.sides = sides = Sides(reduction)
+        self.writer, self.statement, self.Z = sides.writer, sides.statement, sides.Z
+        statement = sides.statement
         self.pinned = [
             statement.values[name] for name, free in statement.levels.items() if not free
         ]
         """The values that are assumed to be zero, so that their terms need not cancel."""
         self._names = [self.writer.assumptions[name] for name in model.assumptions]
-        self.Z = Ratio(rationals(statement.Z), statement.unit)
         self.assumed, self.scalars = len(model.assumptions), len(model.scalars)
         self.criteria = slice(self.assumed, self.scalars)
         self.starts = np.cumsum([self.scalars, *(family.mask.size for family in model.families)])

@@ -15,7 +15,6 @@ from pep.common import Array
 from pep.compile import HuberRuns
 from pep.exact import Ratio, Rationals, rationals, squares
 from pep.model import curvatures
-from pep.proof.search._lower import form_at
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.verifier import Form
 
@@ -161,7 +160,7 @@ def _run(scaled: ScaledModel, tau: Fraction | None) -> ExactRun:
     data, statement = Ratio(P[:, None], unit), numbering.statement
 
     def parts(form: Form) -> tuple[Fraction, Fraction]:
-        return form_at(numbering, form, data, values) - form.constant, form.constant
+        return numbering.sides.at(form, data, values) - form.constant, form.constant
 
     assumed = map(parts, statement.assumptions.values())
     square = min((-c / used for used, c in assumed if used > 0 > c), default=Fraction(0))

@@ -44,7 +44,7 @@ class _Rebased(Model):
             units = np.array(
                 [point.denominator * self.exact.denominator for point in exact], dtype=object
             )
-            found[lossy] = dot(top[:, self._columns], self.exact.numerators) / units[:, None]
+            found[lossy] = dot(top[:, list(self.basis)], self.exact.numerators) / units[:, None]
         return found
 
 
@@ -129,33 +129,36 @@ class ScaledModel:
         `bonus` is added to C, each inequality must hold by its margin, and G ⪰ `lift` I. A `flat`
         program has no objective, and so ends in the middle of the feasible set.
         """
-        program = self._program(first, only)
+        program = self.program(first, only, margins)
         if flat:
             program = program.flat(self.scale)
         if bonus is not None:
             program = replace(program, C=program.C + bonus)
-        if margins is not None:
-            margins = np.where(self.numbering.equal, 0, margins)
-            own = np.pad(
-                margins[: self.numbering.assumed], (0, len(program.rows) - self.numbering.assumed)
-            )
-            shifts = [own, *self.numbering.blocks(margins)]
-            program = _with_sides(program, lambda part, k: part.r - shifts[k])
         if lift:
             P, f = lift**0.5 * np.eye(self.size), 0 * program.c
             program = _with_sides(program, lambda part, _: -part.excess(P, f))
         guess = None if candidate is None else lambda: self.compiled.primal(*candidate)
-        return self._run(program, tol, guess, lift)
+        solution = self.solution(program, tol, guess)
+        if lift:
+            solution = replace(solution, P=np.hstack([solution.P, lift**0.5 * np.eye(self.size)]))
+        numbers = self.compiled.numbers(solution)
+        return PrimalPoint(numbers.P, numbers.values), self.numbering.dual(numbers)
 
-    def _program(self, first: Mask, only: bool) -> Program:
-        program = self.compiled.program
+    def program(self, first: Mask, only: bool, margins: Array | None = None) -> Program:
+        program, numbering = self.compiled.program, self.numbering
         blocks = tuple(
             replace(b, first=start & b.mask, mask=b.mask & (start | (not only)))
             for b, start in zip(
-                program.blocks, self.numbering.blocks(first | self.numbering.equal), strict=True
+                program.blocks, numbering.blocks(first | numbering.equal), strict=True
             )
         )
-        return replace(program, blocks=blocks)
+        program = replace(program, blocks=blocks)
+        if margins is None:
+            return program
+        margins = np.where(numbering.equal, 0, margins)
+        margins[numbering.criteria] = 0
+        shifts = [margins[: len(program.rows)], *numbering.blocks(margins)]
+        return _with_sides(program, lambda part, k: part.r - shifts[k])
 
     def solution(self, program: Program, tol: float, guess: Any = None) -> Solution:
         """The solution of any program, if the budget allows."""
@@ -168,15 +171,6 @@ class ScaledModel:
         if found.status in (Status.UNBOUNDED, Status.INFEASIBLE):
             raise Unproved("the program has no strictly feasible point that doubles can find")
         return found
-
-    def _run(
-        self, program: Program, tol: float, guess: Any = None, lift: float = 0.0
-    ) -> tuple[PrimalPoint, Array]:
-        solution = self.solution(program, tol, guess)
-        if lift:
-            solution = replace(solution, P=np.hstack([solution.P, lift**0.5 * np.eye(self.size)]))
-        numbers = self.compiled.numbers(solution)
-        return PrimalPoint(numbers.P, numbers.values), self.numbering.dual(numbers)
 
 
 def _with_sides(program: Program, side: Callable[[Any, int], Any]) -> Program:

@@ -22,11 +22,11 @@ from pep.compile import Reduction, Scaling, structure
 from pep.exact import Ratio, Rationals, Unproved
 from pep.model import Leaf, Model, Numbers, Scalar, leaf
 from pep.proof import Json, verifier
-from pep.proof.search._matrices import MatrixSides, Side
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._rays import gains, possible_rays
 from pep.proof.search._scaling import ExactScaling
 from pep.proof.search._shortcuts import Shortcuts, free_directions
+from pep.proof.search._sides import Side, Sides
 
 
 class SlackModel(Shortcuts):
@@ -39,7 +39,7 @@ class SlackModel(Shortcuts):
     def __init__(
         self,
         given: Reduction,
-        stated: MatrixSides,
+        stated: Sides,
         scaling: Scaling | None = None,
         vectors: bool = True,
     ) -> None:
@@ -130,7 +130,7 @@ class SlackModel(Shortcuts):
         P = P[:, P.any(axis=0)] if P.any() else P[:, :1]
         return Numbers(P, numbers.values, families, assumptions, numbers.criteria, tuple(matrices))
 
-    def upper(self, multipliers: Json) -> Side:
+    def upper(self, multipliers: Json, nulls: Rationals) -> Side:
         """The given model's side, for this one's multipliers as a file would have them."""
         given, names = multipliers["assumptions"], iter(self.numbering.writer.assumptions.values())
         writer, written = self.stated.writer, self._given.written
@@ -144,7 +144,7 @@ class SlackModel(Shortcuts):
             name: [[entry(i, j) for j in range(i + 1)] for i in range(M.size)]
             for name, M in written.matrices.items()
         }
-        return self.stated.upper(multipliers | {"assumptions": assumptions}, triangles)
+        return self.stated.upper(multipliers | {"assumptions": assumptions}, None, triangles)
 
     def lower(self, P: Ratio, values: Rationals) -> Side:
         """The given model's side, for this one's data."""

@@ -1,6 +1,9 @@
 """What a search has so far: the best exact bounds, and a numerical solution to work from."""
 
+import logging
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,15 +12,20 @@ import numpy as np
 
 from pep.common import Array
 from pep.compile import PrimalPoint, Scaling
+from pep.exact import Unproved
 from pep.model import Numbers
+from pep.proof import verifier
 from pep.proof.search._lower import LowerSearch
 from pep.proof.search._numbering import Lower, Numbering, Upper
 from pep.proof.search._runs import ExactRun
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._upper import UpperSearch
-from pep.sdp import Budget
+from pep.sdp import Budget, TooLarge
 
+_log = logging.getLogger(__name__)
+
+FAILURES = (Unproved, verifier.Malformed, np.linalg.LinAlgError, OverflowError, TooLarge)
 NOT_SOUGHT = "no example was sought"
 
 _OUTGROWN = 10  # an entry of P at which the scaling costs two digits of G
@@ -56,6 +64,8 @@ class Approximation:
     point: PrimalPoint
     y: Array
     error: Fraction
+    tol: float = math.inf
+    """That of the search's own solve, if it is from one."""
     value: Fraction = field(init=False)
 
     def __post_init__(self) -> None:
@@ -67,7 +77,7 @@ class Approximation:
 
 
 class Search:
-    """The state that the strategies share. `width` is the one that they aim for at present."""
+    """The state that the steps share. `width` is the one that they aim for at present."""
 
     def __init__(
         self, known: Shortcuts, numbering: Numbering, numbers: Numbers, error: float, goal: Goal
@@ -88,6 +98,7 @@ class Search:
         self.why_loose = why_not_tight(numbering, goal)
         self.why_no_lower = self.why_loose or why_doubtful(numbering, numbers)
         """The reason to give if no example is found, where one is known beforehand."""
+        self.reasons = {"lower": self.why_no_lower, "upper": ""}
         self.doubted = goal.doubted and known.has_hidden_nulls
         """Whether doubles may be far off, however often they agree: only high precision can tell.
 
@@ -99,6 +110,26 @@ class Search:
         self.solution = solution
         self.uppers = UpperSearch(solution.scaled, solution.y, self.shortcuts)
         self.lowers = LowerSearch(solution.scaled, solution.y)
+
+    def attempt(self, name: str, step: Callable[[], Lower | Upper | None], side: str = "") -> bool:
+        """Take a step, and say whether it went through. A side's reason is its first failure."""
+        self.goal.budget.report(int(np.count_nonzero(self.solution.y)), self._gap)
+        start, failure = time.perf_counter(), None
+        try:
+            self.offer(step())
+        except FAILURES as reason:
+            failure = reason
+            self.reasons[side] = self.reasons.get(side) or str(reason)
+        seconds = time.perf_counter() - start
+        _log.debug("%s: %s (width %.0e, %.2f s)", name, failure or "done", self._gap, seconds)
+        return failure is None
+
+    @property
+    def _gap(self) -> float:
+        if self.upper is None or (self.tight and self.lower is None):
+            return np.inf
+        lower = self.solution.value if self.lower is None else self.lower.bound
+        return float((self.upper.bound - lower) / (max(abs(lower), self.floor) or 1))
 
     def offer(self, side: Lower | Upper | None) -> None:
         """Keep a side if it is the best so far."""
@@ -154,10 +185,14 @@ class Search:
         return self.tight and not (self.done or close)
 
     @property
-    def large_points(self) -> list[PrimalPoint]:
-        """Those found so far that are too large for the scaling."""
-        points = (p for p in (self.solution.point, self.uppers.reached) if p is not None)
-        return [p for p in points if _OUTGROWN < abs(p.P).max(initial=0) < np.inf]
+    def has_rays(self) -> bool:
+        """Whether G may be able to grow at no cost along directions that are not yet known."""
+        return self.shortcuts.has_hidden_nulls
+
+    @property
+    def is_outgrown(self) -> bool:
+        """Whether the numerical solution is too large for the scaling."""
+        return bool(_OUTGROWN < abs(self.solution.point.P).max(initial=0) < np.inf)
 
     def run_point(self) -> PrimalPoint | None:
         """The worst exact run, in the scaled coordinates."""

@@ -5,88 +5,119 @@ a margin, so a little of a strictly feasible point is mixed in where needed. Dir
 S is zero for every feasible point can have no margin, and become equations too.
 """
 
+import logging
 import sys
 from contextlib import suppress
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy.linalg import LinAlgError, eigh, null_space, qr, solve_triangular
 
 from pep.common import Array, Indices, Mask
-from pep.compile import PrimalPoint
 from pep.exact import Ratio, Rationals, Unproved, echelon, primitive
-from pep.proof.search._faces import Face
-from pep.proof.search._multipliers import NOT_POSITIVE, checked, meeting, surviving
+from pep.faces import by_coincidences, by_fractions
+from pep.proof.search._dual import DualFace
+from pep.proof.search._multipliers import checked, meeting, surviving
 from pep.proof.search._numbering import Upper
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
-from pep.proof.search._subspace import by_coincidences, by_fractions
+from pep.proof.search._sides import NOT_POSITIVE
 
-_EIGENVALUE_NOISE = 1e-14  # of the sum of S's entries: a negative part below it may be rounding
+_log = logging.getLogger(__name__)
+
+_EIGENVALUE_NOISE = 1e-14  # of the terms of S: a negative part below it may be rounding
 _NULL = 1e-6  # of the largest eigenvalue: between a solver's error and its root
 _SMALL = 1e-4  # of the largest: eigenvalues that a change of the multipliers could make negative
-_MOST_WORK = 1e12  # operations for centring, about a minute
+_COST = 0.1  # of the value: what the interior point of the largest margin may lose
+_LEAST = 1e-3  # of the objective's terms: the size that a smaller value counts as, for that
 _TO_BOUNDARY = 0.9  # of the way to a zero multiplier
 _SAFETY = (1.5, 30, 1e3)  # times the share of the interior point that doubles say is needed
-_TOLERANCE = 1e-3  # of a margin: the error of the solve that is to have it; squared on a face
+_TOLERANCE = 0.1  # of what a margin costs: the error of a solve that needs little mixed in
 _FINEST = 1e-10  # about the least tolerance that the solver reaches
 _HEAVY = 2  # rows for each vector, beyond neighbours; more hardly improve an interior point
 _EPS = sys.float_info.epsilon
 
 
 class UpperSearch:
-    """Proves upper bounds near numerical dual points, and keeps the interior points it found."""
+    """Proves upper bounds near the multipliers y, on their rows and on the smallest face known."""
 
     def __init__(self, scaled: ScaledModel, y: Array, known: Shortcuts) -> None:
-        self.scaled, self.numbering, self._first = scaled, scaled.numbering, y
-        self._inside: dict[float, Array] = {}
-        self._likely, self.may_reduce = known.likely_nulls, known.has_hidden_nulls
-        self._certain = known.certain_nulls
-        self.reached: PrimalPoint | None = None
-        """The primal point of the last such solve, which is large wherever G can be."""
+        self.scaled, self.numbering, self.y, self._known = scaled, scaled.numbering, y, known
+        self._solved: dict[float, Array] = {}
+        self._interior: Array | None = None
 
-    def rounded(self, y: Array, spread: bool = False) -> Upper:
-        """The side for `y` itself, once its equations hold."""
-        rows, exact = self.project(y, spread)
-        S = self.span.T @ self.scaled.slack(self._floats(rows, exact)) @ self.span
-        if np.linalg.eigvalsh(S).min(initial=0) < -_EIGENVALUE_NOISE * abs(S).sum():
+    @cached_property
+    def face(self) -> DualFace:
+        """The face that the structure of the rows shows, until `reduce` finds a smaller one."""
+        whole = DualFace(self.scaled, self._support(self.y), self._known.likely_nulls[:0])
+        return self._narrowed(whole, self.y, self._known.certain_nulls)
+
+    @property
+    def nulls(self) -> Rationals:
+        """Vectors with S v = 0 at every feasible point, as far as they are known."""
+        return self.face.nulls
+
+    def rounded(self, y: Array | None = None, spread: bool = False) -> Upper:
+        """The side for the multipliers themselves, once their equations hold."""
+        rows, exact = self._projected(self.y if y is None else y, spread)
+        S = self.scaled.slack(self._floats(rows, exact))
+        terms = abs(S).sum() + (
+            abs(exact.floats()) @ self.scaled.sizes[rows] if len(self.nulls) else 0
+        )
+        if np.linalg.eigvalsh(S)[0] < -_EIGENVALUE_NOISE * terms:
             raise Unproved(NOT_POSITIVE)
         return checked(self.numbering, rows, exact, self.nulls)
 
-    def centred(self, y: Array) -> Upper:
-        """The side for multipliers near `y` that keep its S positive."""
-        return self.rounded(self._centred(self._feasible(y), y))
+    def centred(self) -> Upper:
+        """The side for nearby multipliers that keep S positive. It needs no solve."""
+        return self.rounded(self._centred(self._feasible(self.y), self.y))
 
-    def mixed(self, y: Array, cost: float) -> Upper:
-        """The side for `y` with a little of an interior point, whose bound is worse by `cost`."""
-        found = self._mix(self._feasible(y), self.inside(cost))
-        self.may_reduce = False  # since S has a margin on all of this face
-        return found
+    def reduce(self) -> None:
+        """Facial reduction, until S has a margin on the face, or has to vanish altogether."""
+        program = self.scaled.compiled.program
+        size = max(self.scaled.scale, _LEAST * (abs(program.C).max() + abs(program.c).sum()))
+        bound = float(self.numbering.bound_at(self.y)) + _COST * size
+        while self._interior is None and (span := self.face.span).shape[1]:
+            y = self.face.widest(bound, _COST * size)
+            values, vectors = np.linalg.eigh(span.T @ self.scaled.slack(y) @ span)
+            _log.debug("on %d rows, S has a margin of %.0e", self.face.rows.sum(), values[0] / size)
+            if values[0] < -_SMALL * size:
+                raise Unproved("no multipliers prove a bound near the numerical value")
+            zero = values < _NULL * max(values[-1], size)
+            both = np.hstack([self.face.outside, span @ vectors[:, zero]])
+            found = recognised(self.scaled, both) if zero.any() else None
+            if found is None or (face := self._narrowed(self.face, y, found)) is self.face:
+                self._interior = y
+            else:
+                self.face, self._solved = face, {}
 
-    def mixed_cheaply(self, y: Array, cost: float) -> Upper:
-        """The same with an interior point on `few_rows`, since a solve costs their cube."""
-        tol, bonus = cost * _TOLERANCE, self._margin(cost) * np.eye(self.scaled.size)
-        inside = self.scaled.solve(tol, first=self.few_rows, only=True, bonus=bonus)[1]
-        return self._mix(self._feasible(y), inside)
+    def mixed(self, y: Array | None = None) -> Upper:
+        """The side for the multipliers with a little of an interior point of the reduced face."""
+        self.reduce()
+        if self._interior is None:
+            return self.rounded(y, spread=True)
+        inside = self._feasible(self._interior, spread=True)
+        return self._mix(self._feasible(self.y if y is None else y), inside)
 
-    @cached_property
-    def few_rows(self) -> Mask:
-        """Those that the solver begins with, and those that add most to the numerical proof."""
-        rows = self.scaled.first | self.numbering.equal
-        rows[np.argsort(-abs(self._first) * self.scaled.sizes)[: _HEAVY * self.scaled.size]] = True
-        return rows & self.face.rows
+    def solved(self, cost: float) -> Upper:
+        """The same from the best multipliers on the face, where a solve is accurate again."""
+        y = self.face.with_margin(self._margin(cost), max(cost * _TOLERANCE, _FINEST))
+        return self.mixed(y)
+
+    def with_margin(self, cost: float) -> Array:
+        """The best multipliers with a margin that costs this share, as exact as doubles allow."""
+        if cost not in self._solved:
+            self._solved[cost] = self.face.with_margin(self._margin(cost), _FINEST)
+        return self._solved[cost]
 
     def _margin(self, cost: float) -> float:
         return cost * self.scaled.scale / self.scaled.size
 
-    def solved(self, cost: float) -> Upper:
-        """The side for the best multipliers with a margin that costs about this share."""
-        return self.rounded(self.inside(cost))
+    def _feasible(self, y: Array, spread: bool = False) -> Array:
+        return self._floats(*self._projected(y, spread))
 
-    def _feasible(self, y: Array) -> Array:
-        return self._floats(*self.project(y))
-
-    def project(self, y: Array, spread: bool = False) -> tuple[Indices, Ratio]:
+    def _projected(self, y: Array, spread: bool = False) -> tuple[Indices, Ratio]:
         (E, target), used = self.face.equations, self._support(y)
         rows = np.flatnonzero(used & self.face.rows)
         E = E[:, used[self.face.rows]]
@@ -96,7 +127,7 @@ class UpperSearch:
         return (y != 0) | (self.numbering.equal & self.numbering.allowed)
 
     def _floats(self, rows: Indices, exact: Ratio) -> Array:
-        y = np.zeros(len(self._first))
+        y = np.zeros(len(self.y))
         y[rows] = exact.floats()
         return y
 
@@ -106,13 +137,13 @@ class UpperSearch:
         Distances are those of the barrier: relative to each multiplier and each eigenvalue.
         """
         scaled, numbering, rows = self.scaled, self.numbering, np.flatnonzero(y)
-        values, vectors = np.linalg.eigh(self.span.T @ scaled.slack(given) @ self.span)
+        values, vectors = np.linalg.eigh(scaled.slack(given))
         values = np.maximum(abs(values), 4 * _EPS * abs(values).max(initial=0))
         small = values < _SMALL * values.max(initial=0)
         count = int(small.sum())
-        if not count or len(rows) ** 2 * (count**2 + 6 * len(rows)) > _MOST_WORK:
+        if not count or not scaled.budget.affords(len(rows) ** 2 * (count**2 + 6 * len(rows))):
             raise Unproved(NOT_POSITIVE)
-        V = self.span @ vectors[:, small] / np.sqrt(values[small])
+        V = vectors[:, small] / np.sqrt(values[small])
         a, b = np.triu_indices(count)
         X, forms = (numbering.Z @ scaled.T).floats() @ V, np.zeros((len(rows), len(a)))
         for batch in numbering.batches(rows):
@@ -133,7 +164,9 @@ class UpperSearch:
         return y
 
     def _mix(self, y: Array, inside: Array) -> Upper:
-        S, margin = (self.span.T @ self.scaled.slack(each) @ self.span for each in (y, inside))
+        S, margin = (
+            self.face.span.T @ self.scaled.slack(each) @ self.face.span for each in (y, inside)
+        )
         try:
             noise = _EPS / 2 * len(S) * np.diag(abs(S).sum(axis=1) + abs(margin).sum(axis=1))
             deficit = max(-eigh(S - noise, margin, eigvals_only=True).min(initial=0), 4 * _EPS)
@@ -142,73 +175,36 @@ class UpperSearch:
         for factor in _SAFETY:
             share = min(factor * deficit / (1 + deficit), 1)
             with suppress(Unproved):
-                mixed = self.project((1 - share) * y + share * inside)
+                mixed = self._projected((1 - share) * y + share * inside)
                 return checked(self.numbering, *mixed, self.nulls)
         raise Unproved(NOT_POSITIVE)
 
-    def inside(self, cost: float) -> Array:
-        """A dual point whose S has a margin, at a relative cost to its bound of about `cost`."""
-        y = self.with_margin(cost)
-        return self._floats(*self.project(y, spread=True)) if len(self.nulls) else y
+    def _narrowed(self, face: DualFace, y: Array, nulls: Rationals) -> DualFace:
+        """The face with these null vectors and all that follows from them.
 
-    def with_margin(self, cost: float) -> Array:
-        """The same as a solver gives it, so that its equations hold only to a tolerance."""
-        if cost not in self._inside:
-            scaled, tol = self.scaled, max(cost * _TOLERANCE, _FINEST)
-            margin = self._margin(cost)
-            if len(self.nulls):
-                y = self.face.with_margin(margin, max(tol * _TOLERANCE, _FINEST))
-            else:
-                bonus = margin * np.eye(scaled.size)
-                self.reached, y = scaled.solve(tol, first=self.face.rows, only=True, bonus=bonus)
-            self._inside[cost] = y
-        return self._inside[cost]
-
-    @property
-    def span(self) -> Array:
-        return self.face.span
-
-    @property
-    def nulls(self) -> Rationals:
-        """Vectors with S v = 0 at every feasible point, as far as they are known."""
-        return self.face.nulls
-
-    @cached_property
-    def face(self) -> Face:
-        """The face that the structure of the rows shows, until `reduce` finds a smaller one."""
-        whole = Face(self.scaled, self._support(self._first), self._likely[:0])
-        return self._narrowed(whole, self._first, self._certain)
-
-    def _narrowed(self, face: Face, y: Array, nulls: Rationals) -> Face:
-        """The face with these nulls, and all that follows: the rows whose multipliers then have to
-        vanish go, and a vector that none of the others squares is a null too."""
+        Rows whose multipliers have to vanish go, and S is zero on what no other row squares.
+        """
+        likely = self._known.likely_nulls
         while True:
             rows = np.flatnonzero(face.rows)
-            unsquared = self._likely[~self.numbering.squared(rows, self._likely)]
-            nulls = np.vstack([nulls, unsquared])
+            unsquared = likely[~self.numbering.squared(rows, likely)]
+            nulls = np.vstack([face.nulls, nulls, unsquared])
             if len(nulls := primitive(echelon(nulls)[0].numerators)) == len(face.nulls):
                 return face
             kept = self.numbering.equal & face.rows
             kept[surviving(self.numbering, rows, y[rows], nulls)] = True
-            face = Face(self.scaled, kept, nulls)
+            face = DualFace(self.scaled, kept, nulls)
 
-    def reduce(self) -> None:
-        """Facial reduction: read further nulls off a dual point of the largest rank, and repeat."""
-        self.may_reduce, before = False, self.face
-        while self.span.shape[1]:
-            y = self.face.widest(_FINEST)
-            values, vectors = np.linalg.eigh(self.span.T @ self.scaled.slack(y) @ self.span)
-            if not (zero := values < _NULL * max(values[-1], self.scaled.scale)).any():
-                break
-            basis = (
-                null_space((self.span @ vectors[:, ~zero]).T)
-                if not zero.all()
-                else np.eye(self.scaled.size)
-            )
-            if (found := by_coincidences(self.scaled, basis)) is None:
-                found = by_fractions(self.scaled, basis)
-            if found is None:
-                raise Unproved("the directions in which the slack matrix vanishes are not simple")
-            self.face, self._inside = self._narrowed(self.face, y, found), {}
-        if self.face is before:
-            raise Unproved("the slack matrix vanishes in no further direction")
+
+def recognised(scaled: ScaledModel, vectors: Array) -> Rationals | None:
+    """The exact space that these columns span."""
+    numbering, basis = scaled.numbering, qr(vectors, mode="economic")[0]
+    # The likeliest first: vectors that vanish, gradients that have no choice, then others.
+    pairs = [(r, -1) for r in range(len(numbering.Z.numerators))]
+    members = zip(numbering.model.members, numbering.statement.members.values(), strict=True)
+    for _, stated in sorted(members, key=lambda both: not both[0].kind.single_valued):
+        for field in "gx":
+            pairs += combinations([sample[field] for sample in stated.samples], 2)
+    inner = (numbering.Z @ scaled.T).floats()
+    found = by_coincidences(numbering.Z.numerators, inner, pairs, basis)
+    return by_fractions(scaled.scaling.T, basis) if found is None else found

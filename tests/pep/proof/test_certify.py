@@ -4,7 +4,6 @@ import math
 import pickle
 from decimal import Decimal
 from fractions import Fraction
-from types import SimpleNamespace
 
 import mpmath
 import numpy as np
@@ -212,12 +211,11 @@ def test_a_worst_case_far_above_every_probe(saved):
 
 
 def test_high_precision_reports_progress_and_obeys_the_time_limit(monkeypatch):
-    seen = []
-    monkeypatch.setattr(
-        "pep.sdp._budget.time", SimpleNamespace(perf_counter=lambda: 100 * len(seen))
-    )
-    result = pep.solve(methods.fgm(2), digits=30, time_limit=250, progress=seen.append)
-    assert [report.seconds for report in seen[-3:]] == [0, 100, 200]
+    whole, seen = [], []
+    pep.solve(methods.fgm(2), digits=30, progress=whole.append)
+    monkeypatch.setattr("time.perf_counter", lambda: len(seen))
+    result = pep.solve(methods.fgm(2), digits=30, time_limit=len(whole) // 2, progress=seen.append)
+    assert len(whole) // 2 <= len(seen) < len(whole)
     assert result.status == "unfinished"
     assert "short of 30 digits" in result.message
     assert 1e-30 < result.gap < 1e-6

@@ -1,18 +1,20 @@
-"""The ways to improve a certificate, in the order in which they are tried: cheap ones first."""
+"""The loop of the search: round, reduce to a face, add a margin, solve again, raise the precision.
+
+Each step is tried only while its side takes more than its share of the width.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from pep.compile import PrimalPoint, Structure
-from pep.exact import Rationals, Unproved, primitive
-from pep.proof.search import _closing, _digits, _limit, _lower
-from pep.proof.search._diagonal import run_diagonally, symmetric_members
-from pep.proof.search._numbering import Lower, Upper
+from pep.exact import Ratio, Rationals, Unproved, primitive
+from pep.proof.search import _closing, _digits, _limit, _lower, _multipliers
+from pep.proof.search._diagonal import run_diagonally
+from pep.proof.search._numbering import Upper
 from pep.proof.search._residues import absorbed
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._shortcuts import Shortcuts
@@ -21,6 +23,12 @@ from pep.proof.search._state import Approximation, Search
 from pep.proof.search._upper import UpperSearch
 from pep.sdp import SECOND
 
+_DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles can reach
+_FIRST_STAGE = Fraction(1, 10**6)  # what they aim for where high precision has to follow
+_PASSES = 3  # on the given solution, on one in a better scaling, and on a finer one
+_FINE = 2000  # a finer solve is to the width over this, which leaves the width to the rounding
+_COSTS = 1e-3, 1e-5  # of the value: what an example may lose that is to be mixed in heavily
+_DENSE = 2  # times fewer rows make a solve so much cheaper that one in vain hardly counts
 _ACCURATE, _FINEST = 1e-9, 1e-11  # tolerances: one that is usually reached, and one that may be
 _PROMISING = Fraction(1, 10**3)  # runs this near the numerical value are worth making exactly
 _REACHES = Fraction(1, 10**5)  # an exact run this near is taken to be the worst case
@@ -28,32 +36,129 @@ _SAME = Fraction(1, 10**7)  # two numerical values this near are one optimum
 _ABOVE = 10  # widths by which a numerical value may exceed a proved bound before it is refused
 _CLOSING = 2e-7 * SECOND  # the work of closing the interval, over the fourth power of G's order
 _NEATER = 3e-3  # of the budget, for closing it from above alone
-_DENSE = 2  # times fewer rows make a solve so much cheaper that one in vain hardly counts
 _LOW_RANK = 4  # the dimension of an example whose vectors are worth trying as the nulls of S
 
 
-class Strategy(NamedTuple):
-    """One step of the search. It offers the sides that it finds, or raises `Unproved`.
+def improve(search: Search) -> None:
+    """Narrow the interval until it is as wanted, or no step is left."""
+    goal, attempt = search.goal, search.attempt
+    search.width = goal.width if goal.width >= _DOUBLES else _FIRST_STAGE
+    _exact_optimum(search)
+    for _ in range(_PASSES):
+        _round(search)
+        # Without recession directions, a large solution can only mean a wrong scaling.
+        if search.has_rays or not search.is_outgrown:
+            _add_margins(search)
+        if search.done or not (_lacks_accuracy(search) and _solve_again(search)):
+            break
+    if search.wants_upper and not search.has_rays and _ignores_minimiser(search):
+        attempt("solve without the minimiser", partial(_solve_without_minimiser, search))
+    search.width = goal.width
+    if not search.done and (goal.asks_for_digits or _lacks_accuracy(search)):
+        if _run_is_worst(search):
+            attempt("prove the worst run's value", partial(_precise_upper_near_run, search))
+        if not search.done:
+            attempt("solve in high precision", partial(_solve_precisely, search), "upper")
+    if goal.sparse:
+        attempt("look for fewer multipliers", partial(_thin, search))
 
-    `side` is the one that it works on, if only one, so that its failure can be given as a reason.
-    """
 
-    name: str
-    side: str
-    applies: Callable[[Search], bool]
-    run: Callable[[Search], None]
-
-
-def _attempt(search: Search, step: Callable[[], Lower | Upper]) -> list[str]:
-    """Offer the side that a step finds, or return why it found none."""
-    try:
-        search.offer(step())
-    except Unproved as reason:
-        return [str(reason)]
-    return []
+def _round(search: Search) -> None:
+    """The steps that need no solve."""
+    if search.wants_upper:
+        search.attempt("round the multipliers", search.uppers.rounded, "upper")
+    if search.wants_upper:
+        search.attempt("spread the correction", partial(search.uppers.rounded, spread=True))
+    if search.wants_upper and not search.has_rays:
+        search.attempt("centre the multipliers", search.uppers.centred)
+    if search.wants_lower:
+        search.attempt("round the example", partial(_round_example, search, 0), "lower")
 
 
-# Exact runs, and exact optima
+def _add_margins(search: Search) -> None:
+    for uppers in _on_rows(search) if search.wants_upper else ():
+        if not (search.wants_upper and search.attempt("reduce to a face", uppers.reduce, "upper")):
+            continue
+        steps: dict[str, Callable[[], Upper]] = {"mix in interior multipliers": uppers.mixed}
+        if uppers is search.uppers:
+            steps["solve on the face"] = partial(uppers.solved, search.margin_cost)
+            steps["solve with a margin"] = partial(_solve_with_margin, search)
+            if search.numbering.model.has_doubles:
+                steps["absorb the residual in inactive multipliers"] = partial(_absorb, search)
+        for name, step in steps.items():
+            if search.wants_upper:
+                search.attempt(name, step, "upper")
+    examples: dict[str, Callable[[Search], None]] = {
+        "run the method on a diagonal matrix": run_diagonally,
+        "mix in a central example": partial(_round_example, cost=1),
+        "move the example along recession directions": _move_far,
+        **{f"mix in an example that loses {c:g}": partial(_round_example, cost=c) for c in _COSTS},
+    }
+    for name, example in examples.items():
+        if search.wants_lower:
+            search.attempt(name, partial(example, search), "lower")
+
+
+def _on_rows(search: Search) -> Iterator[UpperSearch]:
+    """The searches on all rows of the solution, and on the active ones: first, if they are few."""
+    solution = search.solution
+    active = np.isin(
+        np.arange(len(solution.y)), _closing.active(search.scaled, solution.point, solution.y)
+    )
+    pruned = UpperSearch(search.scaled, solution.y * active, search.shortcuts)
+    count, every = np.count_nonzero(pruned.y), np.count_nonzero(solution.y)
+    if few := search.has_rays and _DENSE * count <= every:
+        yield pruned
+    yield search.uppers
+    if not few and count < every:
+        yield pruned
+
+
+def _lacks_accuracy(search: Search) -> bool:
+    """Where the multipliers fail on a face, the cause is the face, and no solve will help."""
+    return search.upper is not None or not len(search.uppers.nulls)
+
+
+# Exact optima
+
+
+def _exact_optimum(search: Search) -> None:
+    """The steps that can reach the optimum itself."""
+    goal, attempt = search.goal, search.attempt
+    for k, form in enumerate(search.numbering.statement.criteria):
+        if not form.values and all(u == v and w < 0 for w, u, v in form.products):
+            attempt("bound minus a sum of squares", partial(_without_multipliers, search, k))
+    if search.tight:
+        attempt("run the method exactly", partial(_run_exactly, search))
+    if not search.solution.is_reliable:
+        attempt("solve again, since the solution is rough", partial(_solve, search, _ACCURATE))
+    if _runs_reach_optimum(search):
+        attempt("close the interval on the exact runs", partial(_close_on_runs, search))
+    if _may_close(search):
+        attempt("close the interval on a simple face", partial(_close, search))
+    if goal.zero:
+        attempt("prove 0 from the homogeneous conditions", partial(_prove_zero, search))
+
+
+def _without_multipliers(search: Search, criterion: int) -> Upper:
+    rows, none = (
+        np.array([search.numbering.assumed + criterion]),
+        np.zeros((0, search.scaled.size), object),
+    )
+    return _multipliers.checked(search.numbering, rows, Ratio.of([1.0]), none)
+
+
+def _prove_zero(search: Search) -> None:
+    """Without the conditions that have a constant, every feasible dual point proves the same."""
+    numbering = search.numbering
+    for uppers in _on_rows(search):
+        if search.upper and search.upper.bound <= 0:
+            return
+        rows, y = np.flatnonzero(uppers.y), uppers.y.copy()
+        y[rows[(numbering.linear(rows)[1] != 0) & ~numbering.is_criterion(rows)]] = 0
+        homogeneous = UpperSearch(search.scaled, y, search.shortcuts)
+        if not search.attempt("round them", homogeneous.rounded):
+            search.attempt("reduce them to a face", homogeneous.mixed)
 
 
 def _run_exactly(search: Search) -> None:
@@ -64,7 +169,7 @@ def _run_exactly(search: Search) -> None:
         scaled.scale = float(runs[0].criterion)
         solution.error = max(solution.error, runs[0].criterion)
     for run in runs[:1] + [run for run in runs[1:] if run.exact][:1]:
-        _attempt(search, partial(_lower.checked, search.numbering, *run.data()))
+        search.attempt("check the run", partial(_lower.checked, search.numbering, *run.data()))
 
 
 def _runs_reach_optimum(search: Search) -> bool:
@@ -86,7 +191,7 @@ def _close_on_runs(search: Search) -> None:
 
 
 def _may_close(search: Search) -> bool:
-    if search.closed or not (search.goal.lower or search.goal.zero):
+    if search.closed or not search.goal.lower:
         return False
     # Without a lower side it can only give a neater fraction, which is worth less.
     size, worth = search.scaled.size, 1 if search.tight else _NEATER
@@ -97,46 +202,25 @@ def _may_close(search: Search) -> bool:
 
 def _close(search: Search) -> None:
     scaled, point, y = search.scaled, search.solution.point, search.solution.y
-    rows, failures = _closing.active(scaled, point, y), list[str]()
+    rows = _closing.active(scaled, point, y)
     for space in _closing.spaces(scaled, point, y):
         if search.tight and not search.closed:
-            failures += _attempt(search, partial(_closing.lower_on, scaled, rows, point, space))
+            search.attempt("from below", partial(_closing.lower_on, scaled, rows, point, space))
         if not search.closed:
-            failures += _attempt(search, partial(_closing.upper_on, scaled, rows, y, space))
-    if not search.closed:
-        raise Unproved("; ".join(dict.fromkeys(failures)) or "the optimal face is not simple")
+            search.attempt("from above", partial(_closing.upper_on, scaled, rows, y, space))
 
 
-# Rounding the numerical solution
+# Margins
 
 
-def _upper(
-    name: str, step: Callable[..., Upper], when: Callable[[Search], bool] = bool, **options: float
-) -> Strategy:
-    def run(search: Search) -> None:
-        search.offer(step(search.uppers, search.solution.y, **options))
-
-    return Strategy(name, "upper", lambda search: search.wants_upper and when(search), run)
+def _solve_with_margin(search: Search) -> Upper:
+    return search.uppers.rounded(search.uppers.with_margin(search.margin_cost), spread=True)
 
 
-def _reduce_faces(search: Search) -> None:
-    search.uppers.reduce()
-    search.offer(search.uppers.rounded(search.solution.y))
-
-
-def _solve_with_margin(search: Search) -> None:
-    search.offer(search.uppers.solved(search.margin_cost))
-
-
-def _may_have_residues(search: Search) -> bool:
-    return (
-        search.wants_upper and search.numbering.model.has_doubles and len(search.uppers.nulls) > 0
-    )
-
-
-def _absorb_residues(search: Search) -> None:
-    uppers = search.uppers
-    search.offer(absorbed(search.numbering, uppers.with_margin(search.margin_cost), uppers.nulls))
+def _absorb(search: Search) -> Upper:
+    if not len((uppers := search.uppers).nulls):
+        raise Unproved("no face is known")
+    return absorbed(search.numbering, uppers.with_margin(search.margin_cost), uppers.nulls)
 
 
 def _ignores_minimiser(search: Search) -> bool:
@@ -158,7 +242,7 @@ def _solve_without_minimiser(search: Search) -> None:
     plain = Shortcuts(numbering, Structure(numbering.model))  # whose scaling knows no distance
     scaled = ScaledModel(numbering, search.scaled.scale, plain.scaling(), search.goal.budget)
     uppers = UpperSearch(scaled, near.astype(float), plain)
-    search.offer(uppers.solved(search.margin_cost))
+    search.offer(uppers.rounded(uppers.with_margin(search.margin_cost)))
 
 
 def _round_example(search: Search, cost: float) -> None:
@@ -168,17 +252,9 @@ def _round_example(search: Search, cost: float) -> None:
     search.offer(lowers.mix(point, inside or point, search.margin_cost / (cost or 1)))
 
 
-def _example(name: str, cost: float) -> Strategy:
-    return Strategy(name, "lower", lambda s: s.wants_lower, partial(_round_example, cost=cost))
-
-
-def _may_go_far(search: Search) -> bool:
-    numbering = search.numbering
-    small = numbering.allowed.sum() <= _limit.MOST_ROWS and not numbering.has_equalities
-    return search.wants_lower and bool(small) and len(search.uppers.nulls) > 0
-
-
-def _go_far(search: Search) -> None:
+def _move_far(search: Search) -> None:
+    if search.numbering.has_equalities or not len(search.uppers.nulls):
+        return
     margins = search.lowers.margins(2 * search.margin_cost)  # half of the lower side's share
     scaled, margins = search.scaled, _limit.resolved(search.scaled, margins)
     search.offer(_limit.far_example(scaled, search.uppers.nulls, margins))
@@ -196,73 +272,32 @@ def _solve(search: Search, tol: float, scaled: ScaledModel | None = None) -> Non
     candidate = None if scaled else search.run_point()
     scaled = scaled or old.scaled
     first = scaled.first | ((old.y != 0) & old.is_reliable)
-    new = Approximation(scaled, *scaled.solve(tol, first=first, candidate=candidate), Fraction(0))
+    new = Approximation(
+        scaled, *scaled.solve(tol, first=first, candidate=candidate), Fraction(0), tol
+    )
     proved = search.upper.bound + _ABOVE * search.room if search.upper else new.value
     if scaled is not old.scaled and new.value > proved:
         raise Unproved("the wider scaling gave a value above the proved bound")
     size, keeps_faces = max(abs(new.value), search.floor), old.is_reliable and scaled is old.scaled
     new.error, scaled.scale = size * Fraction(tol), float(size) or scaled.scale
     if keeps_faces:
-        search.solution = new
+        search.solution, search.uppers.y = new, new.y
     else:
         search.start_from(new)
 
 
-def _tolerance(search: Search, share: int) -> float:
-    return max(float(search.width / share), _FINEST)
-
-
-def _solving(name: str, share: int, when: Callable[[Search], bool]) -> Strategy:
-    """A solve to the width over `share`."""
-
-    def run(search: Search) -> None:
-        _solve(search, _tolerance(search, share))
-
-    return Strategy(name, "", lambda search: when(search) and not search.done, run)
-
-
-def _is_small(search: Search) -> bool:
-    """Whether G shows no ray, along which a solver would have let it drift."""
-    return not _has_no_rays(search) and bool(abs(search.solution.point.P).max() <= 1)
-
-
-def _is_dense(search: Search) -> bool:
-    """Whether the numerical proof has far more rows than an interior point is likely to need."""
-    uppers = search.uppers
-    if len(uppers.nulls) or not (_has_no_rays(search) or _is_small(search)):
+def _solve_again(search: Search) -> bool:
+    """Solve finely, in a scaling that fits the last solution. Whether that gave a new one."""
+    old, point = search.scaled, search.solution.point
+    tol, wider = max(float(search.width / _FINE), _FINEST), None
+    if search.is_outgrown:
+        wider = ScaledModel(search.numbering, old.scale, old.exact.refitted(*point), old.budget)
+    elif search.solution.tol <= tol:
         return False
-    return bool(uppers.face.rows.sum() > _DENSE * uppers.few_rows.sum())
-
-
-def _lacks_accuracy(search: Search) -> bool:
-    """Where the multipliers fail on a face, the cause is the face, and no solve will help."""
-    return search.upper is not None or not len(search.uppers.nulls)
-
-
-def _rescale(search: Search) -> None:
-    large, old = search.large_points, search.scaled
-    P, values = np.hstack([p.P for p in large]), np.sum([abs(p.values) for p in large], axis=0)
-    wider = ScaledModel(search.numbering, old.scale, old.exact.refitted(P, values), old.budget)
-    _solve(search, _tolerance(search, _FINE), wider)
-
-
-def _rescaling(when: Callable[[Search], bool]) -> Strategy:
-    def applies(search: Search) -> bool:
-        return when(search) and not search.done and bool(search.large_points)
-
-    return Strategy("solve again, scaled to a large solution", "", applies, _rescale)
-
-
-def _has_no_rays(search: Search) -> bool:
-    """Whether a solution can be large only because the scaling is wrong."""
-    return not search.shortcuts.has_hidden_nulls
+    return search.attempt("solve again, finely", partial(_solve, search, tol, wider))
 
 
 # High precision
-
-
-def _may_be_precise(search: Search) -> bool:
-    return not search.done and (search.goal.asks_for_digits or _lacks_accuracy(search))
 
 
 def _precise_upper_near_run(search: Search) -> None:
@@ -289,18 +324,18 @@ def _solve_precisely(search: Search) -> None:
     start[_closing.active(scaled, solution.point, solution.y)] = True
     # A run that falls just short of the optimum leaves nearly all rows about to be tight.
     start |= _run_is_worst(search) and search.numbering.allowed.sum() <= _digits.FEW_ROWS
-    failures: list[str] = []
     for found, last in _digits.solutions(scaled, start, nulls, search.width, search.floor):
-        failures += _attempt(search, partial(_digits.upper, scaled, found, nulls))
+        search.attempt(
+            "round its multipliers", partial(_digits.upper, scaled, found, nulls), "upper"
+        )
         if last:
             solution.value, solution.error = found.primal, Fraction(0)
             search.doubted = False
             solution.point = PrimalPoint(found.P.floats(), found.values.astype(float))
         if last and search.tight:
-            failures += _attempt(search, partial(_digits.lower, scaled, found))
+            search.attempt("round its example", partial(_digits.lower, scaled, found))
         if search.done:
             return
-    raise Unproved(failures[-1] if failures else "high precision did not reach the width")
 
 
 # Short proofs
@@ -318,10 +353,12 @@ def _thin(search: Search) -> None:
         if search.numbering.bound_at(y) > value + max(search.room, abs(value) * _SAME):
             continue
         rows = _closing.active(scaled, point, y)
-        steps = [partial(_closing.upper_on, scaled, rows, y, v) for v in _spaces(search, point, y)]
+        steps: list[Callable[[], Upper]] = [
+            partial(_closing.upper_on, scaled, rows, y, v) for v in _spaces(search, point, y)
+        ]
         uppers = UpperSearch(scaled, y, search.shortcuts)
-        steps += [partial(uppers.rounded, y), partial(uppers.centred, y)]
-        for step in *steps, *(partial(uppers.mixed, y, cost) for cost in _DUAL_COSTS):
+        steps += [uppers.rounded, uppers.mixed]
+        for step in steps:
             with suppress(Unproved):
                 if (found := step()).bound <= limit:
                     search.upper = found
@@ -335,84 +372,3 @@ def _spaces(search: Search, point: PrimalPoint, y: np.ndarray) -> Iterator[Ratio
         yield from _closing.spaces(search.scaled, point, y)
         if search.lower is not None and search.lower.P.numerators.shape[1] <= _LOW_RANK:
             yield primitive(search.lower.P.numerators.T)
-
-
-# What an interior point may lose of the value. A dearer one has more room, and a cheaper one can be
-# mixed in more heavily.
-_DUAL_COSTS, _PRIMAL_COSTS = (1e-1, 1e-3), (1e-3, 1e-5)
-# A solve to the width over this share: far enough to leave the width to the rounding, or else so
-# little that the solution is still well inside the cones.
-_FINE, _COARSE = 2000, 20
-
-_ROUNDING = (
-    _upper("round the multipliers", UpperSearch.rounded),
-    _upper("round them, spreading the correction", UpperSearch.rounded, spread=True),
-    _example("round the example", 0),
-)
-_WITH_SOLVES = (
-    _upper(
-        "mix in multipliers of few rows", UpperSearch.mixed_cheaply, _is_dense, cost=_DUAL_COSTS[0]
-    ),
-    _upper("mix in multipliers, as G is small", UpperSearch.mixed, _is_small, cost=_DUAL_COSTS[0]),
-    Strategy(
-        "find where the slack matrix must vanish",
-        "upper",
-        lambda search: search.wants_upper and search.uppers.may_reduce,
-        _reduce_faces,
-    ),
-    _upper("centre the multipliers", UpperSearch.centred, _has_no_rays),
-    *(
-        _upper(f"mix in multipliers that lose {c:g}", UpperSearch.mixed, cost=c)
-        for c in _DUAL_COSTS
-    ),
-    Strategy("solve with a margin", "upper", lambda search: search.wants_upper, _solve_with_margin),
-    Strategy("give the rounding to other rows", "upper", _may_have_residues, _absorb_residues),
-    Strategy(
-        "run the method on a diagonal matrix",
-        "lower",
-        lambda search: search.wants_lower and len(symmetric_members(search.numbering.model)) == 1,
-        run_diagonally,
-    ),
-    _example("mix in a central example", 1),
-    Strategy("go far along the nulls", "lower", _may_go_far, _go_far),
-    *(_example(f"mix in an example that loses {cost:g}", cost) for cost in _PRIMAL_COSTS),
-)
-
-IN_DOUBLES = (
-    Strategy("run the method exactly", "", lambda search: search.tight, _run_exactly),
-    Strategy(
-        "solve again, since the solution is rough",
-        "",
-        lambda search: not search.solution.is_reliable,
-        partial(_solve, tol=_ACCURATE),
-    ),
-    Strategy("close the interval on the exact runs", "", _runs_reach_optimum, _close_on_runs),
-    Strategy("close the interval on a simple face", "", _may_close, _close),
-    *_ROUNDING,
-    _rescaling(_has_no_rays),
-    *_ROUNDING,
-    *_WITH_SOLVES,
-    Strategy(
-        "solve without the minimiser",
-        "",
-        lambda search: _has_no_rays(search) and search.wants_upper and _ignores_minimiser(search),
-        _solve_without_minimiser,
-    ),
-    _rescaling(_lacks_accuracy),
-    _solving("solve again, finely", _FINE, _lacks_accuracy),
-    *_ROUNDING,
-    *_WITH_SOLVES,
-    _solving("solve again, coarsely", _COARSE, _has_no_rays),
-    *_ROUNDING,
-    *_WITH_SOLVES,
-)
-IN_HIGH_PRECISION = (
-    Strategy(
-        "prove the worst run's value from few pairs",
-        "upper",
-        lambda search: _may_be_precise(search) and _run_is_worst(search),
-        _precise_upper_near_run,
-    ),
-    Strategy("solve in high precision", "upper", _may_be_precise, _solve_precisely),
-)
-TO_SHORTEN = (Strategy("look for fewer multipliers", "", lambda s: s.goal.sparse, _thin),)

@@ -1,18 +1,17 @@
 """Recognising exactly a subspace that is known only in doubles.
 
-Each function takes an orthonormal basis in the scaled coordinates, one vector a column. It returns
-rows of integers that span about the same space in the model's own, or None.
+Each function takes an orthonormal basis in scaled coordinates, one vector a column. It returns
+rows of integers that span about the same space in the model's own coordinates, or None.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import combinations
 
 import numpy as np
 from scipy.linalg import qr
 
 from pep.common import Array, norms
 from pep.exact import Ratio, Rationals, kernel, primitive, rationals, simplest
-from pep.proof.search._scaled import ScaledModel
 
 # An error, and the largest denominator that is unlikely to fit within it by chance.
 _FITS = (1e-7, 3000), (1e-5, 300), (1e-3, 24)
@@ -21,12 +20,12 @@ _VANISHES = 1e-4  # the root of a solver's error, which is what eigenvectors are
 _INDEPENDENT = 1e-3  # safely above that
 
 
-def by_fractions(scaled: ScaledModel, basis: Array) -> Rationals | None:
-    """The space, if its echelon form is made of small fractions."""
+def by_fractions(T: Array, basis: Array) -> Rationals | None:
+    """The space, if its echelon form is made of small fractions. T is the scaling."""
     count = basis.shape[1]
     if not count:
-        return np.zeros((0, scaled.size), dtype=object)
-    size, V = norms(scaled.scaling.T), scaled.scaling.T @ basis
+        return np.zeros((0, len(T)), dtype=object)
+    size, V = norms(T), T @ basis
     pivots = np.sort(qr((V / size[:, None]).T, mode="r", pivoting=True)[1][:count])
     V = np.linalg.lstsq(V[pivots].T, V.T, rcond=None)[0]
     # In units that are powers of a thousand, so that L = 1e6 is no harder than L = 1.
@@ -44,27 +43,22 @@ def by_fractions(scaled: ScaledModel, basis: Array) -> Rationals | None:
     return None
 
 
-def by_coincidences(scaled: ScaledModel, basis: Array) -> Rationals | None:
-    """The space, if it is just where some of the model's vectors vanish or agree.
+def by_coincidences(
+    Z: Rationals, inner: Array, pairs: Sequence[tuple[int, int]], basis: Array
+) -> Rationals | None:
+    """The space, if it is just where some pairs of vectors agree. They are rows of Z, and `inner`
+    has them in the scaled coordinates.
 
-    That holds also where the steps are doubles, so that its entries are no small fractions.
+    That holds also where the steps are doubles, so that its entries are no small fractions. Some
+    pairs agree only up to rounding. So no more are used than are needed, in the order given.
     """
-    numbering = scaled.numbering
-    Z, inner = numbering.Z.numerators, (numbering.Z @ scaled.T).floats()
     X, size = inner @ basis, norms(inner)
-    # Some agree by chance, and only up to rounding. So take no more equations than are needed,
-    # the likeliest first: vanishing, then gradients that have no choice, then others.
-    pairs = [(r, -1) for r in range(len(Z))]
-    members = zip(numbering.model.members, numbering.statement.members.values(), strict=True)
-    for _, stated in sorted(members, key=lambda both: not both[0].kind.single_valued):
-        for field in "gx":
-            pairs += combinations([sample[field] for sample in stated.samples], 2)
     first, second = np.array(pairs).T
     agree = norms(X[first] - X[second]) <= _VANISHES * (size[first] + size[second])
-    equations, spanned = [Z[-1]], basis.T
+    equations, spanned = [0 * Z[0]], basis.T
     for r, s in zip(first[agree], second[agree], strict=True):
         rest = inner[r] - inner[s] - spanned.T @ (spanned @ (inner[r] - inner[s]))
         if norms(rest) > _INDEPENDENT * (size[r] + size[s]):
             spanned = np.vstack([spanned, rest / norms(rest)])
             equations.append(Z[r] - Z[s])
-    return kernel(rationals(equations)) if len(spanned) == scaled.size else None
+    return kernel(rationals(equations)) if len(spanned) == len(basis) else None
