@@ -14,35 +14,28 @@ import numpy as np
 
 from pep import classes
 from pep.common import Array
-from pep.pepit._layout import layout
 from pep.pepit._owners import keys_in
 from pep.pepit._sources import FunctionSource
+
+# Of L. A minimiser is up to L/μ steps away: at 1e-3 that triples the iterations, and at 1e-5 it
+# leaves the solve inaccurate.
+_FLAT = 1e-2
 
 
 class Idle(NamedTuple):
     """A sample and its own `leaf`. With a `twin` at its point, it is a second subgradient."""
 
-    source: FunctionSource
     sample: Any
     leaf: Any
     twin: Any = None
 
     def fill_in(self, P: Array, values: Array) -> None:
-        """Give its unknowns what meets its conditions. Rows and values are PEPit's leaves'."""
-        if self.twin is not None:
+        """Give its unknowns their values. Rows and values are those of PEPit's leaves."""
+        if self.twin is None:  # a minimiser that may lie at infinity
+            P[self.leaf.counter] = values[self.sample[2].counter] = np.nan
+        else:
             weight = self.sample[1].decomposition_dict[self.leaf]
             P[self.leaf.counter] = (_at(self.twin[1], P) - _at(self.sample[1], P)) / weight
-            return
-        function = self.source.copy
-        if function.mu == 0:  # it may lie at infinity
-            P[self.leaf.counter] = values[self.sample[2].counter] = np.nan
-            return
-        *others, (x, g, f) = (s for s in function.list_of_points if s is not self.sample)
-        differences = [[_at(s[0] - x, P), _at(s[1] - g, P)] for s in others]
-        X, G = np.reshape(differences, (len(others), 2, P.shape[1])).swapaxes(0, 1)
-        step = _newton_step(X, G, _at(g, P), function.L)
-        P[self.leaf.counter] = _at(x, P) - step
-        values[self.sample[2].counter] = _value(f, P, values) - _at(g, P) @ step / 2
 
 
 def idle_samples(sources: Sequence[FunctionSource], whole: Any, used: set[Any]) -> list[Idle]:
@@ -66,8 +59,9 @@ def _candidates(source: FunctionSource) -> Iterator[Idle]:
     samples = source.copy.list_of_points
     if isinstance(source.kind, classes.Quadratic):
         star = source.copy.list_of_stationary_points[0]
-        if star[0].get_is_leaf() and star[2].get_is_leaf() and len(samples) > 1:
-            yield Idle(source, star, star[0])
+        flat = source.copy.mu < _FLAT * source.copy.L
+        if flat and star[0].get_is_leaf() and star[2].get_is_leaf() and len(samples) > 1:
+            yield Idle(star, star[0])
         return
     alike = defaultdict(list)
     for sample in samples:
@@ -76,7 +70,7 @@ def _candidates(source: FunctionSource) -> Iterator[Idle]:
         for sample in reversed(group):
             leaves = [leaf for leaf, weight in sample[1].decomposition_dict.items() if weight]
             for twin in (s for s in group if s is not sample and _agree(s, sample)):
-                yield from (Idle(source, sample, leaf, twin) for leaf in leaves)
+                yield from (Idle(sample, leaf, twin) for leaf in leaves)
 
 
 def _agree(a: Any, b: Any) -> bool:
@@ -92,21 +86,6 @@ def _leaves(key: Any) -> tuple[Any, ...]:
     return key if isinstance(key, tuple) else (key,)
 
 
-def _newton_step(X: Array, G: Array, g: Array, L: float) -> Array:
-    """H⁻¹ g, for the largest H ⪯ L that takes the rows of X to those of G."""
-    excess = X - G / L  # the images of the rows of G under H⁻¹ − 1/L, which is semidefinite
-    return np.asarray(g / L + np.linalg.lstsq(G @ excess.T, excess @ g)[0] @ excess)
-
-
 def _at(point: Any, P: Array) -> Array:
     weights = point.decomposition_dict
     return np.array(list(weights.values())) @ P[[leaf.counter for leaf in weights]]
-
-
-def _value(expression: Any, P: Array, values: Array) -> float:
-    def term(key: Any) -> float:
-        if isinstance(key, tuple):
-            return float(P[key[0].counter] @ P[key[1].counter])
-        return float(values[key.counter]) if isinstance(key, layout().package.Expression) else 1.0
-
-    return float(sum(w * term(key) for key, w in expression.decomposition_dict.items()))

@@ -317,8 +317,8 @@ def test_a_zero_on_the_diagonal_makes_its_row_zero():
     assert assert_solved(problem, dual=False) == pytest.approx(1, rel=1e-6)
 
 
-@pytest.mark.parametrize(("mu", "steps"), [(0.2, 0), (0.0, 2), (0.2, 2)])
-def test_a_quadratics_unused_minimiser_is_left_out(mu, steps):
+@pytest.mark.parametrize(("mu", "steps"), [(0.0, 0), (0.0, 2), (1e-9, 2), (0.2, 2)])
+def test_a_flat_quadratics_unused_minimiser_is_left_out(mu, steps):
     problem = PEP()
     f = problem.declare_function(F.SmoothStronglyConvexQuadraticFunction, mu=mu, L=1.0)
     h = problem.declare_function(F.ConvexLipschitzFunction, M=2.0)
@@ -327,11 +327,12 @@ def test_a_quadratics_unused_minimiser_is_left_out(mu, steps):
     for _ in range(steps):
         x = proximal_step(x - 0.4 * f.gradient(x), h, 4.0)[0]
     problem.set_performance_metric((x - star) * f.gradient(star))
-    value = assert_solved(problem) if mu else problem.solve(verbose=0)
-    assert np.isnan(f.stationary_point().eval()).any() == (mu == 0)
+    flat = mu < 0.1
+    value = assert_solved(problem) if not flat else problem.solve(verbose=0)
+    assert np.isnan(f.stationary_point().eval()).any() == flat
     assert np.isfinite([*x.eval(), *problem.G_value.flat]).all()
     result = pep.pepit.result(problem)
-    assert len(model_of(result).members[0].samples) == steps + 1
+    assert len(model_of(result).members[0].samples) == steps + 2 - flat
     certificate = result.certify()
     assert [certificate.lower, certificate.upper] == pytest.approx([value] * 2, rel=1e-6)
 
