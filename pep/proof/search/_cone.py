@@ -17,10 +17,19 @@ from pep.model import ROUNDING
 from pep.proof.search._margin import ZERO, Centre, centre
 from pep.sdp import Budget
 
+MOST_ENTRIES = 10**7
+"""Of a cone, in long integers: more would take minutes and gigabytes."""
+TOO_LARGE = "it is too large for the search for a proof"
+_ENTRY_WORK = 5e4  # operations in doubles that take as long as the search spends on an entry
 _PRIME = 2**61 - 1  # rows that are independent modulo a prime are independent
 _DISTINCT = 1e-7  # of a row of size 1: far above the rounding of steps, and of this test
 _MOST_BITS = 200  # by which an entry may pass the diagonal, so that its square is a double
+_EMPTY = 1e-4  # a margin below minus this is no early stop of the method: the cone is only 0
 _VANISHES = 1e-6  # of the most that a square can be: well above the last margin
+
+
+class UnknownFace(Unproved):
+    """A block is singular at all points, along none of its likely null vectors."""
 
 
 class Block(NamedTuple):
@@ -47,9 +56,12 @@ class Cone(NamedTuple):
 def interior(cone: Cone, budget: Budget) -> Rationals:
     """A point at which as many rows are positive, and the blocks' ranks as high, as can be."""
     rows, wanted, equations, blocks, sizes = cone
+    entries = len(sizes) * (len(rows) + len(sizes)) + sum(block.entries.size for block in blocks)
+    if entries > MOST_ENTRIES or not budget.affords(_ENTRY_WORK * entries):
+        raise Unproved(TOO_LARGE)
     points = identity(len(sizes))  # a basis of those that remain, in which all else is written
     while len(K := solutions(equations, sizes)):
-        budget.report(len(rows), math.inf)
+        budget.report(len(rows), math.inf, _ENTRY_WORK * rows.size)
         divisors = rationals([math.gcd(*x) for x in sparse_dot(K, points)])[:, None]
         points, rows, *flat = (
             sparse_dot(K, A.reshape(len(A), -1)) // divisors
@@ -69,7 +81,7 @@ def interior(cone: Cone, budget: Budget) -> Rationals:
             continue
         matrices = [_scaled(block.entries, sizes)[0] for block in blocks]
         found = centre(floats(rows, sizes), matrices, budget)
-        if found.margin < -ZERO:
+        if found.margin < -_EMPTY:
             break
         if found.margin > ZERO:
             grid = np.floor(np.log2(found.room) + sizes)
@@ -79,7 +91,7 @@ def interior(cone: Cone, budget: Budget) -> Rationals:
         choices = nulls, rows[found.tight & ~wanted], rows[found.tight]
         equations = next((each for each in choices if len(each)), nulls)
         if not len(equations):
-            raise Unproved("a face of its conditions was not recognised")
+            raise UnknownFace("a face of its conditions was not recognised")
         # Equations that differ by the rounding of a step would leave nothing if both were taken.
         equations = equations[_distinct(floats(equations, sizes))]
     return np.zeros(len(cone.sizes), dtype=object)
@@ -158,7 +170,10 @@ def independent(A: Rationals) -> Indices:
     rows, columns = (np.flatnonzero(A.astype(bool).any(axis=axis)) for axis in (1, 0))
     if not len(rows):
         return rows
-    found, rank = nmod_mat((A[np.ix_(rows, columns)].T % _PRIME).tolist(), _PRIME).rref()
+    A, residues = A[np.ix_(rows, columns)], nmod_mat(len(columns), len(rows), _PRIME)
+    for i, j in np.argwhere(A).tolist():
+        residues[j, i] = A[i, j] % _PRIME
+    found, rank = residues.rref()
     pivots, column = [], 0
     for k in range(rank):
         while not found[k, column]:

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 
 from pep.common import Array
-from pep.exact import Rationals, dot, rationals
+from pep.exact import Rationals, Unproved, dot, rationals
 from pep.proof import verifier
-from pep.proof.search._cone import Block, identity, solutions, split
+from pep.proof.search._cone import MOST_ENTRIES, TOO_LARGE, Block, identity, solutions, split
 
 _MOST_RUNS = 8  # both ends of the class for each of three members
 _NEGLIGIBLE_BITS = 20  # a term this far below the largest of its row says nothing of the sizes
 _REFITS = 3
+_ALL_PAIRS = 12  # samples: with more, each is compared only with the next and the last
 
 Slope = tuple[int, int]  # c = p/q, where q = 0 stands for a kink
 
@@ -32,9 +33,11 @@ class Subprogram:
     The blocks are M and then the statement's matrices, each times its number in `units`.
     """
 
-    def __init__(
-        self, statement: verifier.Statement, conditions: list[verifier.Condition], V: Rationals
-    ) -> None:
+    def __init__(self, statement: verifier.Statement, kept: verifier.Pairs, V: Rationals) -> None:
+        self.conditions = conditions = [*verifier.conditions(statement, kept)]
+        sides = V.shape[1], *map(len, statement.matrices.values())
+        if (len(conditions) + sum(side**2 for side in sides)) * sides[0] ** 2 > 2 * MOST_ENTRIES:
+            raise Unproved(TOO_LARGE)
         self._X, self._triangle = dot(rationals(statement.Z), V), np.triu_indices(V.shape[1])
         self._values = [name for name in statement.values if name not in statement.levels]
         criteria = verifier.in_integers(statement.criteria)[0]
@@ -107,7 +110,9 @@ def _likely_nulls(statement: verifier.Statement, X: Rationals) -> Rationals:
     found = [*X]
     for member in statement.members.values():
         lines = {(0, 1), (1, 0), *_slopes(member)}
-        for one, other in combinations(member.samples, 2):
+        samples = member.samples
+        near = [*pairwise(samples), *product(samples, samples[-1:])]
+        for one, other in combinations(samples, 2) if len(samples) <= _ALL_PAIRS else near:
             x, g, *parts = (X[one[field]] - X[other[field]] for field in member.fields)
             found += [q * g - p * x for p, q in lines] + parts
     return rationals(found)
@@ -138,8 +143,8 @@ def _slopes(member: verifier.Member) -> list[Slope]:
 def runs(statement: verifier.Statement, loose: bool) -> Iterator[Rationals]:
     """The subspaces of simple members, with a basis in the columns.
 
-    What an assumption bounds is zero in them. In the `loose` ones it is not, and the last two
-    samples and the stationary ones may leave the line.
+    What an assumption bounds is zero in them. In the `loose` ones it is not, and the first
+    sample, the last two and the stationary ones may leave the line.
     """
     Z = rationals(statement.Z)
     bounded = [
@@ -152,7 +157,7 @@ def runs(statement: verifier.Statement, loose: bool) -> Iterator[Rationals]:
     def lines(member: verifier.Member) -> Iterator[list[Any]]:
         samples = [s for s in member.samples if not (loose and s["stationary"])]
         for p, q in _slopes(member):
-            misses = [q * Z[s["g"]] - p * Z[s["x"]] for s in samples[: -2 if loose else None]]
+            misses = [q * Z[s["g"]] - p * Z[s["x"]] for s in (samples[1:-2] if loose else samples)]
             yield [u - v for u, v in pairwise(misses)]
 
     choices = ([*lines(member)] or [[]] for member in statement.members.values())

@@ -147,8 +147,8 @@ def evaluator(statement: Statement, X: Rows, term: Term) -> Callable[[Weights], 
         return sum(map(mul, X[key[0]], Y[key[1]]))
 
     def at(weights: Weights) -> int:
-        spend(1 + len(weights), longest, max((w.bit_length() for _, w in weights), default=0))
-        return sum(w * factor(key) for key, w in weights)
+        spend(1 + len(weights), longest, max([w.bit_length() for _, w in weights] or [0]))
+        return sum([w * factor(key) for key, w in weights])
 
     return at
 
