@@ -21,6 +21,7 @@ CERTIFICATES = {
     "doubles": ("[0.09285131935786, 0.09285131936629]", "rounding to doubles"),
     "one-side": ("[-inf, 0.75]; no lower bound", "1/2-strongly monotone"),
     "unbounded": ("proved unbounded", "f(x_0) - f(x_*)"),
+    "unbounded-terms": ("proved unbounded", "positive semidefinite"),
     "infeasible": ("proved infeasible", "‖x_0 - x_*‖² <= 1"),
     "custom-class": ("exactly 2", "THAT THIS FILE DEFINES"),
     "transpose": ("exactly 16", "transpose"),

@@ -2,11 +2,17 @@
 
 import json
 from fractions import Fraction
+from functools import partial
+from pathlib import Path
 
 import pytest
 
 import pep
 from pep import methods, sqnorm
+from pep.compile import reduce
+from pep.proof.search import certify_infinite, proves_infeasible, proves_unbounded
+from pep.sdp import Budget
+from pep.solving import first_model
 from worstcase.cli import main
 
 
@@ -37,6 +43,80 @@ def rotation(p):
     A, x = p.operator(pep.Monotone()), p.point()
     p.assume(sqnorm(x - A.zero()) <= 1)
     return sqnorm(x - A(x) / 2 - A.zero())
+
+
+def root_of_a_slope(p):
+    """It grows as the fourth root of G."""
+    t = p.scalar()
+    p.assume(pep.psd([[free_slope(p), t], [t, 1]]))
+    return t
+
+
+def skew_energy(p):
+    A, x = p.operator(pep.SkewLinear(1)), p.point()
+    return sqnorm(x - A(x) / 10) - sqnorm(x)
+
+
+def quadratic_from_outside(p):
+    f, x = p.function(pep.Quadratic("1/10", 1)), p.point()
+    p.assume(sqnorm(x - f.minimizer()) >= 1e12)
+    return f(methods.gradient(4)(f, x)) - f(f.minimizer())
+
+
+def free_scalar(p):
+    t = p.scalar()
+    p.assume(t >= 1)
+    return t
+
+
+def slight_weight_decay(p):
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    p.assume(sqnorm(x - f.minimizer()) <= 1)
+    return sqnorm((1 - Fraction(1, 10**9)) * x - f.gradient(x) - f.minimizer())
+
+
+def noisy_contraction(p, radius=None):
+    """Without a radius it grows by 1e-16 of the start."""
+    f, x = p.function(pep.SmoothStronglyConvex("9/10", 1)), p.point()
+    if radius:
+        p.assume(sqnorm(x - f.minimizer()) <= radius**2)
+    for _ in range(8):
+        x = x - f.inexact_gradient(x, absolute=Fraction(1, 10))
+    return sqnorm(x - f.minimizer())
+
+
+def energy(p, step=2 + 1e-9):
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    return sqnorm(x - step * f.gradient(x) - f.minimizer()) - sqnorm(x - f.minimizer())
+
+
+def skew_steps(p, least=None):
+    """Each of the three multiplies the square by at most 2."""
+    A, x = p.operator(pep.SkewLinear(1)), p.point()
+    p.assume(sqnorm(x) <= 1)
+    for _ in range(3):
+        x = x - A(x)
+    p.assume(sqnorm(x) >= (least or Fraction(801, 100)))
+    return sqnorm(x)
+
+
+def flat_and_high(p):
+    """A Huber function meets these at a distance of 1e12."""
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    p.assume(sqnorm(f.gradient(x)) <= 1e-24)
+    p.assume(f(x) - f(f.minimizer()) >= 1)
+    return -sqnorm(x - f.minimizer())
+
+
+def no_scalar(p):
+    t = free_scalar(p)
+    p.assume(t <= 0)
+    return t
+
+
+def ray_without_a_start(p):
+    too_low(p)
+    return sqnorm(p.point())
 
 
 def too_low(p):
@@ -137,3 +217,147 @@ def test_a_bound_is_no_proof_of_infeasibility(saved, verdict_on):
     found = saved(pep.solve(methods.gradient(1)).certify())
     found["infeasible"] = found.pop("upper")
     assert "must sum to 0" in verdict_on(found).failure
+
+
+def statuses(call):
+    """What is proved of the program of a call, with no solver."""
+    reduction = reduce(first_model(call))
+    found = {
+        "unbounded": proves_unbounded(reduction, (), Budget()),
+        "infeasible": proves_infeasible(reduction, None, Budget()),
+    }
+    return [status for status, proved in found.items() if proved]
+
+
+HARD = {
+    "unbounded": [
+        root_of_a_slope,
+        skew_energy,
+        quadratic_from_outside,
+        free_scalar,
+        slight_weight_decay,
+        noisy_contraction,
+        energy,
+    ],
+    "infeasible": [skew_steps, no_scalar, ray_without_a_start],
+}
+
+
+@pytest.mark.parametrize(("model", "status"), [(m, s) for s in HARD for m in HARD[s]])
+def test_matrices_scalars_and_slight_growth(model, status, tmp_path):
+    call = partial(solved, model)
+    assert statuses(call) == [status]
+    certify_infinite(reduce(first_model(call)), status, Budget()).save(tmp_path / "proof.json")
+    assert pep.verify(tmp_path / "proof.json").status == status
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        partial(noisy_contraction, radius=10**12),
+        partial(energy, step=2),
+        partial(skew_steps, least=8),
+        flat_and_high,
+    ],
+)
+def test_nothing_is_proved_of_a_finite_problem(model):
+    assert statuses(partial(solved, model)) == []
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"initial": "grad"}, {"pairs": lambda i, j: i == "*"}, {"initial": "f", "criterion": "dist"}],
+    ids=["slowly", "relaxed", "quickly"],
+)
+def test_a_long_method(setting):
+    assert statuses(partial(pep.solve, methods.fgm(30), **setting)) == ["unbounded"]
+
+
+def test_a_search_keeps_to_its_allowance():
+    reduction = reduce(first_model(partial(solved, no_start)))
+    certificate = certify_infinite(reduction, "unbounded", Budget(allowance=1))
+    assert "too large" in certificate.reasons["upper"]
+
+
+def form(*products, **rest):
+    return {"products": [["1", {u: "1"}, {v: "1"}] for u, v in products], **rest}
+
+
+def term(uu=0, uv=0, vv=0, t=0, one=0):
+    gram = [[str(uu)], [str(uv), str(vv)]]
+    return {"gram": gram, "values": {"t": str(t)}, "constant": str(one)}
+
+
+T, ONE = form(values={"t": "1"}), form(constant="1")
+
+
+def by_hand(terms, criterion=T, assumed=None, matrix=None, **more):
+    """A file on the vectors u and v and the value t."""
+    statement = {"vectors": ["u", "v"], "values": ["t"], "points": {}, "classes": {}, **more}
+    statement |= {"criteria": [criterion], "assumptions": {"a": assumed} if assumed else {}}
+    statement |= {"matrices": {"M": matrix}} if matrix else {}
+    side = {"vectors": {"u": ["1", "0"], "v": ["0", "1"]}, "terms": terms}
+    return {
+        "format": "tightpep-certificate",
+        "version": 2,
+        "statement": statement,
+        "unbounded": side,
+    }
+
+
+SHORT = form("uu", constant="-1")
+ROOT = [[form("uu")], [T, ONE]]
+
+
+@pytest.mark.parametrize(
+    "found",
+    [
+        by_hand([term(vv=1), term(uv=1), term(uu=1, one=1)], form("uv"), SHORT),
+        by_hand([term(vv=1), term(uv=1), term(one=1), term(uu=5)], form("uv"), SHORT),
+        by_hand([term(uu=1), term(t=1), term(one=1)], matrix=ROOT),
+    ],
+)
+def test_terms_that_are_written_by_hand(found, verdict_on):
+    assert verdict_on(found).status == "unbounded"
+
+
+@pytest.mark.parametrize(
+    ("found", "failure"),
+    [
+        (by_hand([]), "first constant"),
+        (by_hand([term(t=1)]), "first constant"),
+        (by_hand([term(t=1), term(one=-1), term(one=1)]), "first constant"),
+        (by_hand([term(t=1, one=1)]), "does not grow"),
+        (by_hand([term(one=1), term(t=1)]), "does not grow"),
+        (by_hand([term(t=-1), term(t=2), term(one=1)]), "does not grow"),
+        (by_hand([term(t=1), term(uu=2, one=1)], assumed=SHORT), "assumption a"),
+        (by_hand([term(t=1), term(uu=1, one=1), term(uu=1)], assumed=SHORT), "assumption a"),
+        (by_hand([term(t=1), term(one=1)], assumed=SHORT | {"equality": True}), "assumption a"),
+        (by_hand([term(uv=1), term(uu=1, vv=1, one=1)], form("uv"), SHORT), "inner product"),
+        (by_hand([term(1, 2, 1), term(one=1)], form("uv")), "inner product"),
+        (by_hand([term(vv=1, t=1), term(uu=-1, one=1)]), "inner product"),
+        (by_hand([term(vv=1), term(uv=1), term(one=1)], form("uv"), form("uu")), "inner product"),
+        (by_hand([term(t=1), term(one=1)], matrix=[[ONE], [T, ONE]]), "keep M"),
+        (by_hand([term(t=1), term(uu=1), term(one=1)], matrix=ROOT), "keep M"),
+        (by_hand([term(uu=1), term(t=1), term(one=1)], matrix=[ROOT[0], [T, form()]]), "keep M"),
+        (by_hand([term(t=1), term(one=1)], reductions=[{"rule": "level", "value": "t"}]), "moves"),
+    ],
+)
+def test_forged_terms_are_refused(found, failure, verdict_on):
+    assert failure in verdict_on(found).failure
+
+
+@pytest.mark.parametrize(
+    "bad", [{"gram": [["1"]]}, term() | {"values": {"s": "1"}}, term() | {"weight": "1"}, "1"]
+)
+def test_a_malformed_term_is_refused(bad, verdict_on):
+    with pytest.raises(ValueError):
+        verdict_on(by_hand([bad, term(t=1), term(one=1)]))
+
+
+def test_a_start_and_a_ray_are_checked_as_terms(verdict_on):
+    found = json.loads((Path(__file__).parents[2] / "formats/unbounded.json").read_text("utf-8"))
+    assert verdict_on(found).status == "unbounded"
+    squares = found["unbounded"]["squares"]
+    squares |= {name: str(10**6 * Fraction(x)) for name, x in squares.items()}
+    assert "the ray breaks condition 0" in verdict_on(found).failure
