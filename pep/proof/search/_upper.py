@@ -8,6 +8,7 @@ S is zero for every feasible point can have no margin, and become equations too.
 import logging
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 
@@ -28,6 +29,7 @@ _log = logging.getLogger(__name__)
 
 _EIGENVALUE_NOISE = 1e-14  # of the terms of S: a negative part below it may be rounding
 _NULL = 1e-6  # of the largest eigenvalue: between a solver's error and its root
+_VANISHES = 1e-7  # of the value: a row that adds less to a point of the largest rank is in no proof
 _SMALL = 1e-4  # of the largest: eigenvalues that a change of the multipliers could make negative
 _COST = 0.1  # of the value: what the interior point of the largest margin may lose
 _LEAST = 1e-3  # of the objective's terms: the size that a smaller value counts as, for that
@@ -87,7 +89,13 @@ class UpperSearch:
             zero = values < _NULL * max(values[-1], size)
             both = np.hstack([self.face.outside, span @ vectors[:, zero]])
             found = recognised(self.scaled, both) if zero.any() else None
-            if found is None or (face := self._narrowed(self.face, y, found)) is self.face:
+            face = self.face if found is None else self._narrowed(self.face, y, found)
+            if face is self.face and zero.any():  # without the rows that vanish, S may show them
+                kept = self.numbering.equal | (y * self.scaled.sizes > _VANISHES * size)
+                kept[self.numbering.criteria] = True
+                if (face.rows & ~kept).any():
+                    face = self._narrowed(replace(face, rows=face.rows & kept), y, face.nulls)
+            if face is self.face:
                 self._interior = y
             else:
                 self.face, self._solved = face, {}
