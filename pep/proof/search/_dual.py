@@ -14,8 +14,8 @@ from pep.proof.search._scaled import ScaledModel
 from pep.sdp import Program, Rows
 
 _NEGLIGIBLE = 1e-10  # of terms of size 1: what is left of them is rounding
-_TOLERANCE = 1e-3  # of the largest margin: the error of the solve for it
-_RESOLVED = 1e-6  # of the cost: a smaller margin is found to within the same absolute error
+_TOLERANCE = 1e-2  # of the largest margin: the error of the solve for it
+_RESOLVED = 1e-7  # of the cost: a smaller margin is found to within the same absolute error
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +94,10 @@ class DualFace:
         rows = replace(rows, B=np.column_stack([rows.B, -rows.r]), r=0 * rows.r)
         B = np.zeros((2, rows.B.shape[1]))
         B[1, -1] = -1
-        sides = B, np.array([1.0, 0]), np.zeros(2, dtype=bool)
+        sides = B, np.array([len(identity), 0.0]), np.zeros(2, dtype=bool)
         more = Rows.of_terms(identity, identity, np.zeros(len(identity), dtype=int), *sides)
         C, c = program.C + cost * identity, np.append(program.c, program.offset - bound)
-        auxiliary = Program(Rows.stacked([rows, more]), (), C, c, -cost * (1 + _RESOLVED))
+        auxiliary = Program(Rows.stacked([rows, more]), (), C, c, -cost * len(C) * (1 + _RESOLVED))
         return self._solve(auxiliary, _TOLERANCE)
 
     @cached_property
