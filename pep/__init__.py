@@ -37,7 +37,7 @@ from pep.classes import (
     SymmetricLinear,
     WeaklyConvex,
 )
-from pep.model import Function, FunctionClass, Operator, Point, Scalar, psd, sqnorm
+from pep.model import Function, FunctionClass, Operator, Point, Scalar, one_of, psd, sqnorm
 from pep.sdp import Status
 from pep.solving import Problem, Result, solve
 
@@ -93,6 +93,7 @@ __all__ = [
     "formulas",
     "iterative",
     "methods",
+    "one_of",
     "pepit",
     "psd",
     "rates",

@@ -7,7 +7,15 @@ from fractions import Fraction
 from typing import Any
 
 from interp.arithmetic import constants
-from pep.model import Condition, FunctionClass, Parametric, Sample, positive, sqnorm
+from pep.model import (
+    Condition,
+    FunctionClass,
+    Parametric,
+    Sample,
+    positive,
+    sqnorm,
+    taken_as_positive,
+)
 
 
 def between_curvatures(i: Sample, j: Sample, mu: Fraction, L: Fraction | float) -> Condition:
@@ -43,7 +51,7 @@ class SmoothStronglyConvex(FunctionClass):
         if not isinstance(mu, Parametric) and not isinstance(L, Parametric):
             constants(mu, L)
         mu, L = positive("mu", mu, zero=True), positive("L", L, infinite=True)
-        if not mu < L:
+        if not (isinstance(L, float) or taken_as_positive(L - mu)):
             raise ValueError(f"mu must be below L, got mu={mu} and L={L}")
         object.__setattr__(self, "mu", mu)
         object.__setattr__(self, "L", L)

@@ -22,6 +22,7 @@ from pep.model import (
     parameter,
     parameters_of,
     sqnorm,
+    taken_as_positive,
 )
 
 Table = Sequence[Sequence[Scalar]]
@@ -38,7 +39,7 @@ def _ordered(kind: Any) -> None:
         x if parameters_of(x) else Constant(interp.exact(x, name))
         for name, x in (("mu", kind.mu), ("L", kind.L))
     )
-    if mu >= L:
+    if not taken_as_positive(L - mu):
         raise ValueError(f"mu must be below L, got mu={kind.mu} and L={kind.L}")
     object.__setattr__(kind, "mu", mu)
     object.__setattr__(kind, "L", L)

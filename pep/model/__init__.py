@@ -28,6 +28,7 @@ from pep.model._model import Family, Member, Model, Numbers, Table
 from pep.model._multiples import Multiples
 from pep.model._network import Exchange, Network
 from pep.model._operator import Operator
+from pep.model._outcomes import Outcomes, one_of
 from pep.model._parameter import (
     DependsOnRange,
     Parameter,
@@ -37,6 +38,7 @@ from pep.model._parameter import (
     parameters_of,
     polynomials,
     symbol,
+    taken_as_positive,
 )
 from pep.model._partition import Partition
 from pep.model._point import (
@@ -64,8 +66,10 @@ from pep.model._scalar import (
     total,
 )
 from pep.model._span import Span
+from pep.model._stage import Stage, within
 from pep.model._sum import Sum, member_weights
 from pep.model._symbolic import Symbolic, formula, symbolic
+from pep.model._symbols import Symbols, is_rounded
 from pep.model._trace import Leaf, Oracle, PairFilter, Trace
 from pep.model._zeros import forced_zeros
 
@@ -89,6 +93,7 @@ __all__ = [
     "Operator",
     "Oracle",
     "OracleClass",
+    "Outcomes",
     "PairFilter",
     "Parameter",
     "Parametric",
@@ -97,8 +102,10 @@ __all__ = [
     "Sample",
     "Scalar",
     "Span",
+    "Stage",
     "Sum",
     "Symbolic",
+    "Symbols",
     "Table",
     "Template",
     "Terms",
@@ -118,6 +125,7 @@ __all__ = [
     "is_built_in",
     "is_exact",
     "is_exactly",
+    "is_rounded",
     "is_symmetric_pair",
     "leaf",
     "leaf_doubles",
@@ -125,6 +133,7 @@ __all__ = [
     "leaf_weights",
     "listed",
     "member_weights",
+    "one_of",
     "parameter",
     "parameters_of",
     "part_count",
@@ -137,7 +146,9 @@ __all__ = [
     "stated_value",
     "symbol",
     "symbolic",
+    "taken_as_positive",
     "templates",
     "terms",
     "total",
+    "within",
 ]

@@ -20,7 +20,7 @@ from interp.arithmetic import exact_or_inf
 from pep.common import Array
 from pep.model._constant import Constant
 from pep.model._matrix import Matrix
-from pep.model._parameter import Parametric
+from pep.model._parameter import Parametric, taken_as_positive
 from pep.model._point import Point
 from pep.model._scalar import Condition, Scalar
 
@@ -192,7 +192,7 @@ def parameter(kind: OracleClass, name: str, zero: bool = False, infinite: bool =
 def positive(name: str, value: Any, zero: bool = False, infinite: bool = False) -> Any:
     """`value` as an exact positive number; zero and infinity pass where they are allowed."""
     if isinstance(value, Parametric):
-        if not (value >= 0 if zero else value > 0):
+        if not (value >= 0 if zero else taken_as_positive(value)):
             raise ValueError(
                 f"{name} must be {'at least 0' if zero else 'positive'}, got {name}={value}"
             )

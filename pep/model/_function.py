@@ -237,11 +237,17 @@ class Function(Sum):
             raise TypeError(f"{step}() needs a convex function, which {self!r} need not be")
 
     def _needs_convexity(self, step: str, added: Fraction | float = 0) -> None:
-        if self._curvature + added < 0:
+        if self._curvature < 0 and self._curvature + added < 0:
             self._trace.loose.append(step)
 
     def _first_gradient(self, x: Point) -> Point:
         self._trace.own(x)
+        for oracle in self._terms if self._trace.stepping else ():
+            if not (oracle.single_valued or oracle.known(x)):
+                raise ValueError(
+                    f"a Bregman step would need the subgradient of {oracle.name} that the step "
+                    f"before it found: declare {oracle.name} with differentiable=True"
+                )
         first, *rest = (w * (o.known(x) or o.ask(x)).g for o, w in self._terms.items())
         return sum(rest, first)
 

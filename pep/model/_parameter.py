@@ -12,20 +12,23 @@ from typing import Any, NamedTuple, NoReturn
 import interp
 
 MAX_PARAMETERS = 6  # of a problem; a sign is checked at 2^6 corners
+MAX_VARIABLES = 20  # these, k and N, and the numbers, roots and powers of an iteration
 
 
 class Parameter(NamedTuple):
     """A number that is anywhere from `low` to `high`, and which variable of the polynomials.
 
-    A `clock` counts the steps, as k, N and θ_k do. The user cannot narrow its range.
+    A `clock` counts the steps, as k, N and θ_k do. The user cannot narrow its range. An end may be
+    a formula in earlier variables. The `owner` is the problem's `Symbols`.
     """
 
     name: str
-    low: Fraction | float
-    high: Fraction | float
+    low: Any
+    high: Any
     variable: int = 0
     problem: int = 0
     clock: bool = False
+    owner: Any = None
 
 
 class DependsOnRange(ValueError):
@@ -36,7 +39,7 @@ class DependsOnRange(ValueError):
 def _ring() -> Any:
     from flint import fmpq_mpoly_ctx  # slow to load, and most problems have no parameter
 
-    return fmpq_mpoly_ctx.get(("t", MAX_PARAMETERS), "lex")
+    return fmpq_mpoly_ctx.get(("t", MAX_VARIABLES), "lex")
 
 
 def _fraction(x: Any) -> Fraction:
@@ -158,7 +161,9 @@ class Parametric:
 
     def _only_rational(self) -> str:
         root = "take the root as the parameter"
-        if any(p.clock for p in self._parameters):
+        if (owner := owner_of(self)) and owner.named("N"):
+            root = f"write ({self}) ** 0.5"
+        elif any(p.clock for p in self._parameters):
             root = "use a rates.Recursion, in which θ_{k+1}² = θ_k² + 1 gives θ_k = √(k + 1)"
         return f"only +, -, *, / and whole powers can take it. For a root, {root}"
 
@@ -184,13 +189,30 @@ def inside(parameter: Parameter, share: Fraction = Fraction(37, 101)) -> Fractio
     """A point of a range. The default share is one at which nothing is likely to vanish."""
     low, high, odds = parameter.low, parameter.high, share / (1 - share)
     if low == -math.inf:
-        return odds - 1 / odds if high == math.inf else Fraction(high) - 1 / odds
-    return Fraction(low) + (odds if high == math.inf else share * Fraction(high - low))
+        return odds - 1 / odds if high == math.inf else high - 1 / odds
+    return low + (odds if high == math.inf else share * (high - low))
 
 
 def parameters_of(x: Any) -> frozenset[Parameter]:
     """The parameters that a coefficient depends on."""
     return x._parameters if isinstance(x, Parametric) else frozenset()
+
+
+def owner_of(x: Any) -> Any:
+    """The `Symbols` of the problem whose variables a coefficient has, if it has any."""
+    return next((p.owner for p in parameters_of(x)), None)
+
+
+def taken_as_positive(x: Any) -> bool:
+    """Whether x > 0, which the model needs. Where that is in doubt, as at an end of a range, it is
+    noted, and a theorem has to show it or leave that end out."""
+    try:
+        return bool(x > 0)
+    except DependsOnRange:
+        if (owner := owner_of(x)) is None:
+            raise
+        owner.positive.append(Parametric(*polynomials(x), parameters_of(x)))
+        return True
 
 
 def polynomials(x: Any) -> tuple[Any, Any]:
@@ -220,6 +242,12 @@ def _signs(x: Any) -> set[int]:
     """The signs that a coefficient may have on the range: all that it has, and perhaps more."""
     if not isinstance(x, Parametric):
         return {(x > 0) - (x < 0)}
+    if dependent := [p for p in x._parameters if parameters_of(p.low) | parameters_of(p.high)]:
+        p = max(dependent, key=lambda p: p.variable)
+        bounded = p.low != -math.inf and p.high != math.inf
+        s = symbol(p._replace(low=Fraction(0), high=Fraction(1) if bounded else math.inf))
+        moved = p.high - s if p.low == -math.inf else p.low + s * (p.high - p.low if bounded else 1)
+        return _signs(evaluated(x, {p.name: moved}))
     (a, above), (b, below) = x._top.factor(), x._below.factor()
     found = {1 if a * b > 0 else -1}
     for factor, power in [*above, *below]:

@@ -7,7 +7,7 @@ from typing import Any, NoReturn, Self
 
 from pep.model._class import curvatures, positive
 from pep.model._constant import Constant
-from pep.model._parameter import Parametric
+from pep.model._parameter import Parametric, taken_as_positive
 from pep.model._point import Point
 from pep.model._scalar import Scalar, coefficient, same_problem
 from pep.model._symbolic import formula, symbolic
@@ -134,6 +134,6 @@ def step_size(step: Any) -> Fraction | float:
     if isinstance(step, Point | Scalar):
         raise TypeError("a step must be a number: a symbolic one is not linear in the Gram matrix")
     size = coefficient(step)
-    if size <= 0:
+    if not taken_as_positive(size):
         raise ValueError(f"step must be positive, got step={step}")
     return size

@@ -20,6 +20,7 @@ from pep.model._parameter import (
     comparison,
     evaluated,
     inside,
+    owner_of,
     parameters_of,
     polynomials,
 )
@@ -84,6 +85,7 @@ class Symbolic(Parametric):
     """A number that is anywhere in a range. Get one from `Problem.parameter`.
 
     It has `+`, `-`, `*`, `/` and whole powers, and multiplies points and scalars as a number does.
+    In a theorem for every N it also has `** 0.5`, and k and N can be exponents.
     A comparison, a truth test, `abs`, `%`, `//` and rounding raise unless they have one answer on
     the whole range. It is never a float, an index or a key.
     """
@@ -94,7 +96,7 @@ class Symbolic(Parametric):
     __sub__, __rsub__ = _closed("__sub__"), _closed("__rsub__")
     __mul__, __rmul__ = _closed("__mul__"), _closed("__rmul__")
     __truediv__, __rtruediv__ = _closed("__truediv__"), _closed("__rtruediv__")
-    __neg__, __pow__ = _closed("__neg__"), _closed("__pow__")
+    __neg__ = _closed("__neg__")
     __eq__, __ne__ = _equality(operator.eq, "=="), _equality(operator.ne, "!=")
     __floordiv__, __rfloordiv__ = _division("//", lambda whole, _: whole)
     __mod__, __rmod__ = _division("%", lambda _, rest: rest)
@@ -126,7 +128,20 @@ class Symbolic(Parametric):
         unit = 1 if digits is None else Fraction(10) ** -digits
         return unit * _rounded(self / unit, round, f"round({self})")
 
-    def __rpow__(self, base: Any) -> NoReturn:
+    def __pow__(self, exponent: Any) -> Any:
+        if isinstance(exponent, Symbolic):
+            return exponent.__rpow__(self)
+        if isinstance(exponent, Real) and (2 * float(exponent)).is_integer():
+            halves = int(2 * float(exponent))
+            if halves % 2 == 0:
+                return symbolic(formula(self) ** (halves // 2))
+            if owner := owner_of(self):
+                return symbolic(owner.root(formula(self)) ** halves)
+        return super().__pow__(exponent)
+
+    def __rpow__(self, base: Any) -> Any:
+        if owner := owner_of(self):
+            return symbolic(owner.power(formula(base), formula(self)))
         raise TypeError(
             f"{_bracketed(base)} ** {_bracketed(self)} is no rational function: {self} cannot be "
             "an exponent. For steps that shrink by a factor, use a rates.Recursion"
@@ -171,7 +186,10 @@ def _rounded(x: Any, rounding: Callable[[Any], int], what: str, advice: str = ""
         return rounding(x)
     half = Fraction(1, 2)
     try:
-        whole = rounding(evaluated(x, {p.name: inside(p) for p in parameters_of(x)}))
+        sample = x
+        while variables := parameters_of(sample):
+            sample = evaluated(sample, {p.name: inside(p) for p in variables})
+        whole = rounding(sample)
         # What is rounded to a whole number is an interval, whose ends are multiples of a half.
         near = [whole + half * j for j in range(-2, 3)]
         low = min(y for y in near if rounding(y + half / 2) == whole)

@@ -8,20 +8,29 @@ import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-import interp
 from interp.arithmetic import exact_or_inf
 from pep.model._class import FunctionClass, OracleClass, Sample, curvatures, traits
 from pep.model._matrix import Matrix
-from pep.model._parameter import MAX_PARAMETERS, Parameter, symbol
+from pep.model._parameter import (
+    MAX_PARAMETERS,
+    DependsOnRange,
+    Parameter,
+    Parametric,
+    owner_of,
+    parameters_of,
+    symbol,
+)
 from pep.model._partition import Partition
 from pep.model._point import Point, sqnorm
 from pep.model._scalar import Condition, Scalar, same_problem
 from pep.model._span import Span
-from pep.model._symbolic import Symbolic, symbolic
+from pep.model._symbolic import Symbolic, formula, symbolic
+from pep.model._symbols import Symbols
 
 Label = int | str
 PairFilter = Callable[[Label, Label], bool]
@@ -29,7 +38,7 @@ Summands = tuple[tuple["Oracle", Fraction], ...]
 
 MAX_VECTORS = 10_000
 _ONE = Fraction(1)
-_PARAMETER = re.compile("[A-Za-zαβγδεζηθλμξπρστφψω][A-Za-z0-9]{0,30}")
+_PARAMETER = re.compile("[A-Za-zαβγδεζηθκλμξπρστφψω][A-Za-z0-9]{0,30}")
 
 
 @dataclass(frozen=True)
@@ -100,6 +109,21 @@ class Trace:
     _names: dict[bytes, str] = field(default_factory=dict)
     _taken: Names = field(default_factory=Names)
     _iterates: int = 0
+    stepping: bool = False
+    """Whether what is added now belongs to the step of an iteration."""
+    iteration: Any = None
+    """What `Problem.iterate` returned, once it has been called."""
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        return Symbols(self.identity)
+
+    def counter(self, name: str, low: int) -> Parameter:
+        """The k or the N of an iteration."""
+        known = self.symbols.named(name)
+        if known and not known.clock:
+            raise ValueError(f"an iteration needs the name {name}: call the parameter otherwise")
+        return known or self.symbols.new(name, Fraction(low), math.inf, clock=True)
 
     def vector(self, name: str = "", owner: int | None = None, stationary: bool = False) -> Point:
         """A new unknown vector. Without a name it is called after the first sample that it is."""
@@ -132,15 +156,28 @@ class Trace:
             raise ValueError(
                 f"a parameter's name is a letter, then letters or digits, got name={name!r}"
             )
-        if name == "inf" or any(name == other.name for other in self.parameters):
+        if name == "inf" or (self.symbols.named(name) and not self.stepping):
             raise ValueError(f"the name {name!r} is taken")
         if len(self.parameters) >= MAX_PARAMETERS:
             raise ValueError(f"a problem may have at most {MAX_PARAMETERS} parameters")
-        first = -math.inf if low == -math.inf else interp.exact(low, "low")
-        if not first < (last := exact_or_inf(high, "high")):
+        first, last = self._end(low, "low"), self._end(high, "high")
+        try:
+            empty = first == math.inf or not first < last
+        except DependsOnRange:  # it may shrink to a point at an end of an earlier range
+            empty = False
+        if empty:
             raise ValueError(f"low must be below high, got low={low} and high={high}")
-        self.parameters.append(Parameter(name, first, last, len(self.parameters), self.identity))
+        self.parameters.append(self.symbols.new(name, first, last, clock=self.stepping))
         return symbolic(symbol(self.parameters[-1]))
+
+    def _end(self, given: Any, name: str) -> Any:
+        if not isinstance(given, Parametric):
+            return -math.inf if given == -math.inf else exact_or_inf(given, name)
+        if owner_of(given) is not self.symbols:
+            raise ValueError("parameters of two different problems were mixed")
+        if not (self.stepping or parameters_of(given) <= {*self.parameters}):
+            raise ValueError(f"{name} may depend on earlier parameters alone, got {name}={given}")
+        return formula(given)
 
     def zero(self) -> Point:
         return Point(self.identity, np.zeros(1, dtype=object))
@@ -222,6 +259,11 @@ class Oracle:
         self._at: dict[bytes, list[Sample]] = {}
         self._unread: set[Sample] = set()  # taken for their value alone
         trace.oracles.append(self)
+
+    @property
+    def is_member(self) -> bool:
+        """Whether it is a function or an operator, and not a split into blocks."""
+        return not isinstance(self.kind, Partition)
 
     def known(self, x: Point) -> Sample | None:
         """The first sample at `x`, if there is one."""

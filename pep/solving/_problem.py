@@ -1,7 +1,7 @@
 """A performance estimation problem, written the way the method would be implemented."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, overload
@@ -18,13 +18,15 @@ from pep.model import (
     Operator,
     Oracle,
     PairFilter,
-    Parametric,
     Point,
     Scalar,
+    Symbolic,
     Trace,
     as_scalar,
     check_owner,
     freeze,
+    symbol,
+    symbolic,
     templates,
 )
 from pep.solving._engine import solve_model
@@ -32,7 +34,7 @@ from pep.solving._options import Options
 from pep.solving._result import Result
 
 if TYPE_CHECKING:
-    from pep.theorems import Theorem
+    from pep.theorems import Run, Theorem
 
 
 class Problem:
@@ -127,12 +129,44 @@ class Problem:
         """
         return self._trace.value(self._trace.unique(name))
 
-    def parameter(self, name: str, low: Any, high: Any) -> Parametric:
+    def parameter(self, name: str, low: Any, high: Any) -> Symbolic:
         """A number that is anywhere from `low` to `high`, ends included, for `prove`.
 
         Steps, class constants and claims may be rational functions of it. An end may be infinite.
+        For a claim about `iterate` it may depend on earlier parameters, and it is left out if the
+        statement has a pole there.
         """
         return self._trace.parameter(name, low, high)
+
+    @property
+    def N(self) -> Symbolic:
+        """The number of steps of `iterate`, which is any whole number from 1 on.
+
+        Steps and claims may be rational functions of it, and claims may hold `rho ** N`.
+        """
+        return symbolic(symbol(self._trace.counter("N", 1)))
+
+    def iterate(self, step: Callable[..., Any], *start: Any) -> "Run":
+        """Take a step N times, for a theorem that holds for every N.
+
+            run = p.iterate(lambda k, x: x - h * f.gradient(x), x0)
+            (x,) = run.last
+            p.prove(f(x) - f(xs) <= sqnorm(x0 - xs) / (4 * p.N * h + 2))
+
+        Args:
+            step: `step(k, *state)` returns the next state, or `pep.one_of` several, for k = 0, …,
+                N − 1. Its numbers are formulas in k, N, the parameters and the numbers of the
+                state, with `** 0.5` for a root and `rho ** k`. A parameter that it declares is any
+                number of that range, anew at each step.
+            start: The state at k = 0: points, and numbers such as θ_0.
+
+        Returns:
+            The run. `run.last` is the state at k = N, and `run.sum`, `run.min` and `run.mean` take
+            a function of k and the state over all steps.
+        """
+        from pep.theorems import Run  # slow to load
+
+        return Run(self._trace, step, start)
 
     def blocks(self, v: Point, count: int) -> tuple[Point, ...]:
         """The parts of `v` in each of `count` blocks of coordinates: orthogonal, with the sum v.
@@ -187,15 +221,27 @@ class Problem:
         return solve_model(self._model(criteria, minimizing=True), settings)
 
     def prove(
-        self, condition: Condition, multipliers: Mapping[Any, Any] | None = None
+        self,
+        condition: Condition,
+        multipliers: Mapping[Any, Any] | None = None,
+        *,
+        potential: Callable[..., Any] | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[str], Any] | None = None,
     ) -> "Theorem":
         """Prove `a <= b` exactly, for every value of the parameters, or give a counter-example.
+
+        After `iterate`, the claim is for every N as well, and is proved by an induction.
 
         Args:
             condition: The claim. It may be homogeneous and tight, as a Lyapunov decrease is.
             multipliers: Weights to check, in place of a search. A key is an assumption's name, or
                 `(f, x, y)` for the inequality f(x) >= f(y) + ⟨∇f(y), x − y⟩ + … of f's class, or
                 `(f, x, y, k)` for its condition k. The sum of squares is found from them.
+            potential: `potential(k, *state)`, where the search for an induction needs help. It
+                uses a multiple of this, to which it adds terms of the setting.
+            time_limit: Seconds, after which the claim is undecided.
+            progress: Called with a line of text at each stage of the search.
 
         Returns:
             A `Theorem`, which is true only if the claim is proved. Its `status` is "proved",
@@ -203,13 +249,18 @@ class Problem:
         """
         from pep.theorems import prove  # slow to load
 
-        return prove(self._trace, condition, multipliers)
+        return prove(self._trace, condition, multipliers, potential, time_limit, progress)
 
     def to_sdpa(self, path: str | os.PathLike[str], *criteria: Scalar) -> None:
         """Write to `path` the program that `maximize(*criteria)` would solve, in SDPA format."""
         export(reduce(self._model(criteria)).model, path)
 
     def _model(self, criteria: tuple[Any, ...], minimizing: bool = False) -> Model:
+        if self._trace.symbols.named("N") and not self._trace.parameters:
+            raise ValueError(
+                "the problem has every N, and so no single worst case: use prove() or "
+                "find_bound(), or write the steps as a loop"
+            )
         if self._trace.parameters:
             raise ValueError(
                 f"the problem has the parameter {self._trace.parameters[0].name}, and so no single "

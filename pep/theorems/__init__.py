@@ -9,6 +9,7 @@ Turning a method into an induction belongs in `pep.rates`.
 from pep.theorems._claim import prove
 from pep.theorems._induction import find_potential, find_rate, use_potential
 from pep.theorems._plain import PLAIN_STEPS, stated_outcome, traced_outcome
+from pep.theorems._run import Run
 from pep.theorems._stateless import require_stateless
 from pep.theorems._theorem import CounterExample, Theorem, undecided
 from pep.theorems._writer import Writer
@@ -16,6 +17,7 @@ from pep.theorems._writer import Writer
 __all__ = [
     "PLAIN_STEPS",
     "CounterExample",
+    "Run",
     "Theorem",
     "Writer",
     "find_potential",

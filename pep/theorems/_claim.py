@@ -1,6 +1,6 @@
 """Proving or refuting one inequality of a problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -19,17 +19,58 @@ from pep.model import (
 from pep.proof import verifier
 from pep.sdp import one_thread
 from pep.theorems._counter import counter_example, trials
+from pep.theorems._every_n import prove_for_every_n
 from pep.theorems._lemma import Goal, accepted, find_multipliers, lifted
+from pep.theorems._limit import Limit, OutOfTime
 from pep.theorems._theorem import Theorem, checked, undecided
 from pep.theorems._writer import Writer
 
 
-def prove(trace: Trace, claim: Condition, multipliers: Mapping[Any, Any] | None = None) -> Theorem:
+def prove(
+    trace: Trace,
+    claim: Condition,
+    multipliers: Mapping[Any, Any] | None = None,
+    potential: Callable[..., Any] | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[str], Any] | None = None,
+) -> Theorem:
     """As `Problem.prove`."""
     if not isinstance(claim, Condition):
         raise TypeError(f"prove() takes a comparison of symbolic scalars, got {claim!r:.60}")
     if claim.equality:
         raise ValueError("prove() takes <= or >=: for a == b, prove each of the two")
+    limit = Limit(time_limit, progress)
+    if trace.iteration:
+        if multipliers is not None:
+            raise ValueError("a claim for every N takes no multipliers: give a potential")
+        return prove_for_every_n(trace, claim.scalar, potential, limit)
+    if potential is not None or trace.symbols.named("N"):
+        raise ValueError("a potential, and N, need an iteration: call iterate() first")
+    _require_closed_box(trace)
+    try:
+        return _prove_once(trace, claim, multipliers, limit)
+    except OutOfTime:
+        return undecided(f"the time limit of {limit.seconds:g} s has passed")
+
+
+def _require_closed_box(trace: Trace) -> None:
+    """Only a theorem for every N can have roots, dependent ranges and ends that are left out."""
+    for x in trace.symbols.positive:
+        ranges = " and ".join(f"{p.name} in [{p.low}, {p.high}]" for p in sorted(parameters_of(x)))
+        raise ValueError(f"whether {x} > 0 may depend on where {ranges} is: give a narrower range")
+    if trace.symbols.roots:
+        raise ValueError("only a claim for every N can hold a root: take the root as the parameter")
+    for p in trace.parameters:
+        if parameters_of(p.low) | parameters_of(p.high):
+            raise ValueError(
+                f"only in a claim for every N can the range of {p.name} depend on a parameter: "
+                f"write {p.name} as its share of that range"
+            )
+
+
+def _prove_once(
+    trace: Trace, claim: Condition, multipliers: Mapping[Any, Any] | None, limit: Limit
+) -> Theorem:
     writer = Writer(trace)
     theorem = writer.heading() | {"claim": writer.form(claim.scalar)}
     theorem |= {"doubles": True} if writer.doubles else {}
@@ -47,11 +88,12 @@ def prove(trace: Trace, claim: Condition, multipliers: Mapping[Any, Any] | None 
 
     with one_thread():
         # Polynomials of high degree are the costly part, so counter-examples are sought before.
-        candidates = find_multipliers(goal)
+        candidates = limit.each(find_multipliers(goal), "looking for multipliers")
         quick = [*islice(candidates, 1)]
         if (found := accepted(goal, quick)) is None:
             hints = [w for multipliers in quick for w in goal.weights(multipliers)]
             for values in () if obstacle else trials(parameters, hints):
+                limit.note("looking for a counter-example")
                 if example := counter_example(goal, values):
                     return checked(theorem, writer, counter_example=example)
             found = accepted(goal, candidates)

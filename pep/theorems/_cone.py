@@ -13,7 +13,7 @@ A wrong guess costs only the answer: the point that is returned meets every cond
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -55,6 +55,8 @@ class Cone:
     units: dict[int, Fraction] = field(default_factory=dict)
     presolve: bool = True
     """Whether to take step 1, which is in doubles, and so is blind to margins below 1e-7."""
+    check: Callable[[], None] = field(default=lambda: None)
+    """Called between the stages of a solve, which it may end by raising."""
 
     def free(self) -> int:
         """A new variable."""
@@ -160,6 +162,7 @@ def _solve(cone: Cone) -> Face | None:
     needed = [at for at, block in enumerate(cone.blocks) if block[0, 0] in cone.positive]
     earlier, tried = None, list[Any]()
     for count, stage in enumerate(path, 1):
+        cone.check()
         _log.debug("δ = %.1e, and %d eigenvalues vanish", stage.cost, sum(stage.vanishing))
         if stage.cost < 0:
             shifted = zip(face.entries, stage.point, strict=True)

@@ -8,12 +8,22 @@ have the same unknowns, and they may differ by rounding.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pep.model import Oracle, Point, Trace, as_scalar, curvatures, leaf_weights, templates, terms
+from pep.model import (
+    Oracle,
+    Point,
+    Stage,
+    Trace,
+    as_scalar,
+    curvatures,
+    formula,
+    leaf_weights,
+    terms,
+)
 from pep.proof import verifier
 from pep.proof.verifier import Form
 
@@ -23,6 +33,7 @@ PLAIN_STEPS = (*range(21), 31, 50, 64, 100, 101, 1000, 1024, 10_000)
 _TOLERANCE = 1e-10  # relative: with a whole k, a step such as 2/(k + 2) is computed in doubles
 _NEWTON_STEPS = 60  # each at least halves the error, as the slopes differ by less than a third
 
+Value = Callable[[Any], Any]
 Weights = Mapping[Any, Any]
 _Sample = tuple[int, Weights, Weights, Any]  # the member's number, x, g, and the name of f
 
@@ -46,24 +57,36 @@ class Outcome(NamedTuple):
         )
 
 
-def traced_outcome(trace: Trace, results: Iterable[Any]) -> Outcome:
-    """What some points, scalars or numbers of a problem without parameters come to."""
+def traced_outcome(
+    trace: Trace,
+    results: Iterable[Any],
+    value: Value = lambda x: x,
+    part: Stage | None = None,
+) -> Outcome:
+    """What some points, scalars or numbers of a problem come to, or of a `part` of it.
+
+    `value` gives the number that a coefficient stands for, if the problem has parameters.
+    """
+
+    def weights(point: Point) -> Any:
+        return {k: value(w) for k, w in leaf_weights(point).items()}
 
     def form(item: Any) -> Any:
         if isinstance(item, Point):
-            return leaf_weights(item)
+            return weights(item)
         constant, values, products, _ = terms(as_scalar(item))
-        pairs = [(w, leaf_weights(u), leaf_weights(v)) for w, u, v in products]
-        return Form(pairs, dict(values), constant)
+        pairs = [(value(w), weights(u), weights(v)) for w, u, v in products]
+        return Form(pairs, {k: value(w) for k, w in values.items()}, value(constant))
 
+    if part is None:
+        taken = [(oracle, s) for oracle in trace.oracles for s in oracle.samples]
+        part = Stage([*range(len(trace.vectors))], [], taken, trace.assumptions)
     samples: list[_Sample] = []
-    for oracle in trace.oracles:
-        valued = any(any(template.c) for template in templates(oracle.kind))
-        for s in oracle.samples:
-            f = min(terms(s.f).values) if valued else None
-            samples.append((oracle.index, leaf_weights(s.x), leaf_weights(s.g), f))
-    instance = _Instance(trace.oracles, range(len(trace.vectors)), samples)
-    assumptions = [form(condition.scalar) for condition in trace.assumptions.values()]
+    for oracle, s in sorted(part.samples, key=lambda pair: pair[0].index):
+        own = terms(s.f).values
+        samples.append((oracle.index, weights(s.x), weights(s.g), min(own, default=None)))
+    instance = Instance(trace.oracles, part.vectors, samples, value)
+    assumptions = [form(condition.scalar) for condition in part.assumptions.values()]
     return instance.outcome(map(form, results), assumptions)
 
 
@@ -84,16 +107,22 @@ def stated_outcome(parts: list[Any], results: Iterable[Any], oracles: Sequence[O
         for index, member in enumerate(known.members.values())
         for s in member.samples
     ]
-    instance = _Instance(oracles, known.vectors, samples)
+    instance = Instance(oracles, known.vectors, samples)
     return instance.outcome(map(expanded, results), map(expanded, known.assumptions.values()))
 
 
-class _Instance:
+class Instance:
     """A number for each unknown, such that each sample is the answer of its member."""
 
     def __init__(
-        self, oracles: Sequence[Oracle], vectors: Iterable[Any], samples: list[_Sample]
+        self,
+        oracles: Sequence[Oracle],
+        vectors: Iterable[Any],
+        samples: Sequence[_Sample],
+        value: Value = lambda x: x,
     ) -> None:
+        # A split into blocks answers nothing: its parts are free.
+        samples = [s for s in samples if oracles[s[0]].is_member]
         self.place = {name: k for k, name in enumerate(vectors)}
         # Each sample decides its newest unknown that no earlier sample decides.
         decided: dict[int, _Sample] = {}
@@ -109,7 +138,9 @@ class _Instance:
         shape = len(solved), len(self.z)
         X = np.reshape([self._row(x) for _, x, _, _ in decided.values()], shape)
         G = np.reshape([self._row(g) for _, _, g, _ in decided.values()], shape)
-        slope, bend = np.reshape([_shape(oracles[s[0]]) for s in decided.values()], (-1, 2)).T
+        slope, bend = np.reshape(
+            [_shape(oracles[s[0]], value) for s in decided.values()], (-1, 2)
+        ).T
         for _ in range(_NEWTON_STEPS):
             x = X @ self.z
             miss = G @ self.z - slope * x - bend * np.arctan(x + 1)
@@ -122,7 +153,7 @@ class _Instance:
             if (abs(move) <= _TOLERANCE * abs(self.z[solved])).all():
                 break
         self.values = {
-            f: _shape(oracles[index])[0] * math.hypot(1, self._point(x)[0] + 2)
+            f: _shape(oracles[index], value)[0] * math.hypot(1, self._point(x)[0] + 2)
             for index, x, _, f in samples
         }
 
@@ -151,8 +182,10 @@ class _Instance:
         return sum(x for x, _ in summands), sum(max(abs(x), size) for x, size in summands)
 
 
-def _shape(oracle: Oracle) -> tuple[float, float]:
+def _shape(oracle: Oracle, value: Value) -> tuple[float, float]:
     """The member answers slope × x + bend × arctan(x + 1), in the units of its class."""
     L = curvatures(oracle.kind)[1]
-    slope = (1 if L == math.inf else float(L)) / math.sqrt(3 + 2 * oracle.index)
+    slope = (1 if isinstance(L, float) else float(value(formula(L)))) / math.sqrt(
+        3 + 2 * oracle.index
+    )
     return slope, 0 if oracle.traits.linear else slope / 4

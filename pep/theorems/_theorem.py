@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Context
@@ -33,7 +34,7 @@ class CounterExample:
     `example[x]` is a point or a scalar of the problem in these data, exactly.
 
     Attributes:
-        parameters: The value of each parameter.
+        parameters: The value of each parameter, and of N if the claim was for every N.
         vectors, values: The unknown vectors and numbers, by their names in the statement.
         excess: By how much the claim's smaller side exceeds its larger one.
     """
@@ -49,7 +50,7 @@ class CounterExample:
     def __getitem__(self, item: Point | Scalar) -> Any:
         scope, (known,) = self._lemma.scope, self._lemma.parts
         if self._writer is None:
-            raise ValueError("a loaded theorem has no symbolic points: use vectors and values")
+            raise ValueError("this example has no symbolic points: use vectors and values")
         if not isinstance(item, Point | Scalar):
             raise TypeError(f"example[...] takes a point or a scalar, got {item!r}")
         try:
@@ -112,7 +113,7 @@ class Theorem:
         lemma, value = verifier.read_counter_example(self._document["theorem"], item)
         (known,), vectors, values = lemma.parts, item["vectors"], item["values"]
         return CounterExample(
-            lemma.scope.names,
+            _labelled(self._document["theorem"]) | lemma.scope.names,
             {n: np.array([*map(Fraction, vectors[n])], dtype=object) for n in known.vectors},
             {name: Fraction(values[name]) for name in known.values},
             value(lemma.claim),
@@ -195,7 +196,8 @@ class Theorem:
             return f"undecided: {self.reason}"
         words = self._words()
         if example := self.counter_example:
-            at = "".join(f" at {name} = {x}" for name, x in example.parameters.items())
+            at = ", ".join(f"{name} = {x}" for name, x in example.parameters.items())
+            at = at and f" at {at}"
             return str(wording.Text(f"refuted{at}: {words.line()}"))
         ranges = " and".join(f" for every {r}" for r in words.quantifiers())
         return str(wording.Text(f"proved{ranges}: {words.line()}"))
@@ -204,9 +206,18 @@ class Theorem:
         return f"Theorem({self})"
 
 
+def _labelled(theorem: Json) -> dict[str, Fraction]:
+    """The N and the parameters at which a claim for every N was written out."""
+    label = theorem.get("label", "")
+    if not re.fullmatch(r"N = [0-9]+(, \w+ = -?[0-9]+(/[1-9][0-9]*)?)*", label):
+        return {}
+    return {name: Fraction(x) for name, x in (own.split(" = ") for own in label.split(", "))}
+
+
 def checked(theorem: Json, writer: Writer | None = None, **side: Json) -> Theorem:
     """What the verifier makes of a statement with its proofs, or with a counter-example."""
-    document = {"format": verifier.FORMAT, "version": verifier.VERSION, "theorem": theorem, **side}
+    version = verifier.ITERATION_VERSION if "iteration" in theorem else verifier.VERSION
+    document = {"format": verifier.FORMAT, "version": version, "theorem": theorem, **side}
     try:
         verdict = verifier.check(document)
     except verifier.TooMuchWork:

@@ -21,7 +21,7 @@ library: code that needs arithmetic has `pep.exact`.
 from ._bounds import Example, Sides, check_example, check_multipliers, combine, read_example, sides
 from ._budget import TooMuchWork
 from ._check import INFINITE
-from ._classes import CLASSES, CUSTOM, FUNCTION, vector_fields
+from ._classes import CLASSES, CUSTOM, FUNCTION, OPERATOR, PARTITION, vector_fields
 from ._forms import Form, Matrix, Sum, added, combined, expand, replaced, substituted
 from ._induction import LEMMAS, Induction
 from ._infinite import (
@@ -84,6 +84,8 @@ __all__ = [
     "LINEAR",
     "MAX_DIGITS",
     "MAX_NAME",
+    "OPERATOR",
+    "PARTITION",
     "VERSION",
     "Condition",
     "Example",

@@ -44,9 +44,14 @@ def test_a_point_in_which_the_parameter_cancels_is_the_plain_one():
         (lambda p, h: p.parameter("h", 0, 1), "taken"),
         (lambda p, h: p.parameter("my step", 0, 1), "a letter"),
         (lambda p, h: p.parameter("t", 1, 1), "below high"),
-        (lambda p, h: pep.SmoothConvex(h), "narrower range"),
+        (lambda p, h: p.prove(p.function(pep.SmoothConvex(h))(p.point()) <= 0), "narrower range"),
         (lambda p, h: pep.SmoothStronglyConvex(h + 3, 1), "below L"),
-        (lambda p, h: p.function(pep.Convex()).prox(p.point(), h), "narrower range"),
+        (
+            lambda p, h: p.prove(pep.sqnorm(p.function(pep.Convex()).prox(p.point(), h)) <= 0),
+            "narrower range",
+        ),
+        (lambda p, h: p.prove(h**0.5 * p.scalar() <= 0), "take the root as the parameter"),
+        (lambda p, h: p.prove(p.parameter("t", 0, h) * p.scalar() <= 0), "depend on a parameter"),
         (lambda p, h: p.maximize(h * p.scalar()), "use prove"),
         (lambda p, h: h + pep.Problem().parameter("t", 0, 1), "different problems"),
         (lambda p, h: pep.Problem().prove(h * pep.model.as_scalar(1) <= 3), "another problem"),
@@ -106,7 +111,7 @@ def test_an_answer_is_that_of_every_number_in_the_range(name):
         (float, "take the root as the parameter"),
         (math.sqrt, "take the root as the parameter"),
         (np.sqrt, "np.sqrt cannot take h"),
-        (lambda h: h**0.5, "take the root as the parameter"),
+        (lambda h: h**0.3, "take the root as the parameter"),
     ],
 )
 def test_what_a_parameter_never_does(ask, message):
