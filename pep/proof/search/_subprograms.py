@@ -144,7 +144,7 @@ def runs(statement: verifier.Statement, loose: bool) -> Iterator[Rationals]:
     """The subspaces of simple members, with a basis in the columns.
 
     What an assumption bounds is zero in them. In the `loose` ones it is not, and the first
-    sample, the last two and the stationary ones may leave the line.
+    sample, the last two and the stationary ones may leave the line. A fixed point suggests c = 1.
     """
     Z = rationals(statement.Z)
     bounded = [
@@ -156,7 +156,8 @@ def runs(statement: verifier.Statement, loose: bool) -> Iterator[Rationals]:
 
     def lines(member: verifier.Member) -> Iterator[list[Any]]:
         samples = [s for s in member.samples if not (loose and s["stationary"])]
-        for p, q in _slopes(member):
+        fixed = any(Z[s["x"]].any() and all(Z[s["x"]] == Z[s["g"]]) for s in samples)
+        for p, q in dict.fromkeys([(1, 1)] * fixed + _slopes(member)):
             misses = [q * Z[s["g"]] - p * Z[s["x"]] for s in (samples[1:-2] if loose else samples)]
             yield [u - v for u, v in pairwise(misses)]
 
