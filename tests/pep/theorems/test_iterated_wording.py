@@ -96,6 +96,29 @@ CASES = {
         "z_N = (1/N) sum_{0<=k<N} x_k\n    s ∈ ∂f(z_N)",
         "f(z_N) <= (1/N) sum_{0<=k<N} f(x_k)",
     ),
+    "momentum": (
+        theorem(
+            asked("x", "g", "v")
+            | {"outcomes": [{"vectors": {"x": {"x": "2", "y": "-1", "g": "-1"}, "y": {"x": "1"}}}]},
+            {
+                "products": [square("1", {"x": "1", "y": "-1"}), square("-1/N", START)],
+                "values": {"f(x_*)": "1/N"},
+            },
+            "xy",
+        ),
+        "Let x_{-1} = x_0.",
+        "x_{k+1} = 2 x_k - x_{k-1} - ∇f(x_k)\nThen",
+        "‖x_N - x_{N-1}‖² <= (‖x_0 - x_*‖² - f(x_*))/N",
+    ),
+    "a differentiable function of a class that is not": (
+        theorem(
+            descent("1"),
+            {"values": GAP, "constant": "-1/N"},
+            classes={"f": kind("SmoothStronglyConvex", mu="0", L="inf")},
+            single_valued=["f"],
+        ),
+        "Assume that f is differentiable at x_*, x_k and x_N below.",
+    ),
     "random blocks": (
         theorem(
             asked("x", "g", "v", **HALVES)

@@ -73,7 +73,7 @@ class Reader:
             if not right:
                 continue
             if re.fullmatch(NAME, left) and not re.fullmatch(r"V_\d", left):
-                self.rules.setdefault(left, right)
+                self.rules.setdefault(left.replace("{-1}", "-1"), right)
             elif found := re.fullmatch(r"([A-Z])\((.*)\)", left):
                 self.conditions[found[1]] = found[2].split(", "), right.removesuffix(" <= 0")
             elif unknown := re.search(r"τ|θ_\{k\+1\}", left if "V_" not in left else ""):

@@ -189,7 +189,11 @@ def class_words(kind: Class, weight: Callable[[Any], Term]) -> list[Math]:
 
     def constant(x: Any) -> Math:
         shown = total([weight(x)])
-        return shown if is_atom(shown) or isinstance(x, Fraction) else Fenced("()", shown)
+        return (
+            shown
+            if is_atom(shown) or isinstance(x, Fraction) or isinstance(shown, Power)
+            else Fenced("()", shown)
+        )
 
     words = re.sub(r"\[(?P<words>[^]]*{(?P<key>\w+)}[^]]*)]", optional, CLASSES[kind.name].words)
     pieces: list[Math] = re.split(r"{(\w+)}", words)

@@ -221,6 +221,7 @@ class Inductive(Theorem):
         return [*super().quantifiers(), f"N >= {self.induction.least}"]
 
     def line(self) -> str:
+        self.statement(proved=True)  # which chooses the names
         numbers = []
         if self.sequence:
             first, _, equations = self._recursion()

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from .._classes import FUNCTION
+from .._forms import Form, Sum, combined, negated
 from .._iteration import Iteration
 from .._known import read_members
+from .._numbers import ONE
 from .._reading import Json
 from .._scope import Scope
 from .._sequences import limit
@@ -30,7 +33,7 @@ from ._printer import is_point
 from ._ranges import variables_of
 from ._run import Run, Step, form_of, part_of
 from ._setting import within
-from ._symbols import Fact, Symbol, Time, closure, mentioned, mentioned_in, needless
+from ._symbols import PROX, Fact, Symbol, Time, closure, mentioned, mentioned_in, needless
 from ._theorem import FIXED, STALLS, K, N, Theorem, counted, span
 from ._variables import Variables
 
@@ -46,6 +49,9 @@ class Iterated(Theorem):
         self.iteration = iteration = Iteration(theorem)
         self.variables = variables = Variables(iteration)
         members = read_members(theorem, variables.fixed, variables.numbers())
+        for name in iteration.single_valued:  # where it is sampled, which the statement says
+            kinds = [kind._replace(differentiable=True) for kind in members[name].classes]
+            members[name] = members[name]._replace(classes=kinds)
         ranges = {name: variables.intervals[name] for name in iteration.parameters}
         super().__init__(theorem, ranges, part_of(iteration.setting, variables.fixed, members))
         self.run = run = Run(variables, members, self.setting)
@@ -74,7 +80,20 @@ class Iterated(Theorem):
         given = needless(facts, mentioned(self.form), self.members, run.sampled)
         self.granted = [fact for fact in given if fact not in self.assumed]
         self.assumed = [fact for fact in facts if fact not in self.granted]
-        self.shown = closure([*mentioned(self.form), *mentioned_in(self.assumed + self.said)])
+        points = (s for name in iteration.single_valued for x in self._sampled(name) for s in x)
+        needed = [*mentioned(self.form), *mentioned_in(self.assumed + self.said), *points]
+        self.shown = closure(needed)
+
+    def _sampled(self, name: str) -> list[Sum]:
+        """The points at which a member is sampled."""
+        sections = self.setting, self.run.step.section, self.run.end
+        points = []
+        for part in sections:
+            points += [fact.x for fact in part.facts if fact.member == name]
+            points += [
+                {s: ONE} if s.kind == PROX else s.at for s in part.symbols if s.member == name
+            ]
+        return points
 
     def facts(self, facts: list[Fact]) -> list[Fact]:
         return [fact for fact in facts if fact not in self.granted]
@@ -112,11 +131,10 @@ class Iterated(Theorem):
             Display(within(self.variable(name), variables.intervals[name], printer), any_such)
             for name in self.iteration.step.get("parameters", {})
         ]
-        roots = self.iteration.step.get("roots", {})
         lines += self._roots(self.iteration.step)
         for name, x in variables.after.items():
             printer.variables |= variables_of(x)
-            inner = {root: self._root(root) for root in roots if root in variables.nexts}
+            inner = {root: self._root(root) for root, own in variables.nexts.items() if own == name}
             lines.append(
                 Display(
                     (
@@ -147,9 +165,19 @@ class Iterated(Theorem):
         return super().statement(proved)
 
     def further(self) -> list[Block]:
-        names = (self.printer.letters.members[name] for name in self.iteration.single_valued)
-        words = " has at most one subgradient or image at any point."
-        return [Sentence("Assume that ", name, words) for name in names]
+        text: list[Block] = []
+        for name in self.iteration.single_valued:
+            if points := dict.fromkeys(map(self.printer.vector, self._sampled(name))):
+                text.append(
+                    Sentence(
+                        "Assume that ", *self._regular(name), " at ", *listed(points), " below."
+                    )
+                )
+        return text
+
+    def _regular(self, name: str) -> tuple[Math, str]:
+        words = " is differentiable" if self.members[name].sort == FUNCTION else " is single-valued"
+        return self.printer.letters.members[name], words
 
     def chosen(self, step: Step, shown: set[Symbol], known: Any = ()) -> list[Block]:
         """The next state, as far as it depends on the outcome."""
@@ -230,6 +258,25 @@ class Iterated(Theorem):
         steps = Ranging("min", BEFORE_N, terms[0])
         return (Name("min"), Fenced("()", (steps, ", ", terms[1]))) if terms[1:] else steps
 
+    def _sides(self) -> Math:
+        """What the run decides on the left, and the bound on the right."""
+        form, printer, fixed = self.form, self.printer, {*self.setting.symbols}
+        values = {symbol: w for symbol, w in form.values.items() if symbol not in fixed}
+        for member in {symbol.member for symbol in values} - {""}:
+            optimum = next((s for s in printer.optima if s.member == member), None)
+            if optimum not in form.values:  # as in f(x_0) − f(x_N), which is best left whole
+                return printer.inequality(form, bound=True)
+            values[optimum] = -sum(w for symbol, w in values.items() if symbol.member == member)
+        products = [(w, u, v) for w, u, v in form.products if not fixed.issuperset([*u, *v])]
+        moving = Form(products, {symbol: w for symbol, w in values.items() if w})
+        rest = [(w, u, v) for w, u, v in form.products if fixed.issuperset([*u, *v])]
+        bound = negated(Form(rest, combined({0: 1, 1: -1}, [form.values, values]), form.constant))
+        if any(negative for negative, _ in printer.terms(moving)[:1]) or not (
+            rest or bound.values or bound.constant
+        ):
+            return printer.inequality(form, bound=True)
+        return printer.formula(moving), " <= ", printer.bound(bound)
+
     def _claim(self) -> Math:
         run, printer = self.run, self.printer
         written = {symbol: self.minimum(name) for name, symbol in run.minima.items()}
@@ -239,7 +286,7 @@ class Iterated(Theorem):
             written |= dict.fromkeys(run.last.meaning[name], Ranging("sum", BEFORE_N, summand))
         self.at(("N", 0))
         printer.written = written
-        left, way, right = printer.inequality(self.form, bound=True)
+        left, way, right = self._sides()
         printer.written = {}
         if self.random:
             certain = {*self.setting.symbols, *run.minima.values()}
@@ -280,8 +327,8 @@ class Iterated(Theorem):
         return [*super().quantifiers(), "N >= 1"]
 
     def line(self) -> str:
+        self.statement(proved=True)  # which chooses the names
         self.at(("k", 0))
-        self.endless = True
         numbers = [*self._roots(self.iteration.setting)]
         for name, x in self.variables.starts.items():
             numbers.append(Display((Name(name, "0"), " = ", self.printer.number(x))))
@@ -290,10 +337,7 @@ class Iterated(Theorem):
         self.at(("N", 0))
         numbers += self._roots(self.iteration.end)
         hypotheses += self.hypotheses(self.facts(self.run.end.facts))
-        hypotheses += [
-            f"{plain(self.printer.letters.members[n])} is single-valued"
-            for n in self.iteration.single_valued
-        ]
+        hypotheses += (plain(self._regular(name)) for name in self.iteration.single_valued)
         return self.joined(hypotheses, [plain(line.formula) for line in numbers], self.stalls)
 
 

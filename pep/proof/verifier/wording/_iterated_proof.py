@@ -194,7 +194,8 @@ class IteratedProof:
             )
         words.at(("N", 0))
         early = closure(symbol for u in self.last.values() for symbol in u)
-        text += printer.passage([], [run.last, run.end], shown & early, [], words.shown)
+        facts = [fact for fact in run.end.facts if fact in words.granted and early >= fact.g.keys()]
+        text += printer.passage([], [run.last, run.end], shown & early, facts, words.shown)
         words.at(("k", 0))
         text += self._passage(
             "step", ["for ", span(0 if lasts else first), ", "], shown, self._sums()
@@ -212,8 +213,11 @@ class IteratedProof:
             return expected(Name(V, index)) if words.random and random else Name(V, index)
 
         if words.random:
+            least = " What is assumed of a minimum holds in expectation." * bool(run.minima)
             text.append(
-                Sentence("In them, ", Name("E"), " is the mean over the outcomes of one step.")
+                Sentence(
+                    "In them, ", Name("E"), " is the mean over the outcomes of one step.", least
+                )
             )
         words.at(("", 0))
         text += Heading("Start.", 2), *self._passage("start", [], shown), Sentence("We have")

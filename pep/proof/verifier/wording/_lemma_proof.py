@@ -16,7 +16,7 @@ from ._formulas import ZERO, Term, applied, class_words, product, relation, scal
 from ._printer import Printer
 from ._ranges import strict_sign
 from ._spelling import spelled
-from ._symbols import SUM, Section, Symbol, mentioned, single_valued
+from ._symbols import SUM, Section, Symbol, mentioned, only_symbol, single_valued
 
 EXPAND = Sentence(
     "Each identity below is checked by putting in the steps and expanding both sides."
@@ -144,14 +144,17 @@ class Inequalities:
     def lines(self, left: Math, identity: Identity, shown: set[Symbol]) -> Iterator[Display]:
         """The identity, whose left side is given."""
         printer, terms = self.printer, list[tuple[Term, Sentence | None]]()
-        points = [symbol for symbol in identity.visible if symbol.kind == SUM and symbol in shown]
+        sums = (s for s in identity.visible if s.kind == SUM and s in shown)
+        points = [symbol for symbol in sums if not only_symbol(symbol.flat)]
         for w, key, at in (condition for condition in identity.conditions if condition[0]):
             if key:
                 item = applied(
-                    self.letters[key], *(printer.vector(at[a]) for a in self._arguments(key))
+                    self.letters[key],
+                    *(printer.vector(spelled(at[a], points)) for a in self._arguments(key)),
                 )
                 terms.append((scaled(printer.weight(w), item), None))
             else:
+                products = [(x, spelled(u, points), spelled(v, points)) for x, u, v in at.products]
                 why = (
                     ("the class of ", printer.letters.members[at.where])
                     if at.where
@@ -160,7 +163,15 @@ class Inequalities:
                 remark = Sentence(
                     "  (the bracket is ", (relation(at).lstrip(), ZERO), " by ", *why, ")"
                 )
-                terms.append((scaled(printer.weight(w), Fenced("[]", printer.formula(at))), remark))
+                terms.append(
+                    (
+                        scaled(
+                            printer.weight(w),
+                            Fenced("[]", printer.formula(at._replace(products=products))),
+                        ),
+                        remark,
+                    )
+                )
         for w, u in identity.squares:
             if w and (v := spelled(u, points)):
                 terms.append((scaled(printer.weight(-w), square(printer.upright(v)[1])), None))

@@ -13,7 +13,7 @@ from ._document import Math, Name, Power, Verbatim
 from ._formulas import member_named, named
 from ._symbols import FREE, PROX, SUM, Section, Symbol, Time, equal, only_symbol
 
-_POINTS, _IMAGES, _NUMBERS, _MEMBERS = "xyzuvwpq", "gstrd", "cbm", "fhrψφAB"
+_POINTS, _IMAGES, _NUMBERS, _MEMBERS = "xyzuvwpq", "gstrdζη", "cbm", "fhrψφAB"
 
 
 def subscript(time: Time | None) -> str:
@@ -94,7 +94,9 @@ class Letters:
 
     def __getitem__(self, symbol: Symbol) -> Math:
         if symbol not in self._names:
-            name = Name(self._letter(symbol), subscript(symbol.time))
+            time, sequence = symbol.time, symbol.like or symbol
+            time = (time[0], time[1] - 1) if time and sequence.follows else time
+            name = Name(self._letter(symbol), subscript(time))
             others = (other for other, taken in self._names.items() if taken == name)
             # A term of the state keeps its name, which it has in each outcome of a random step.
             is_term = symbol.like and symbol.like.kind == FREE
@@ -104,8 +106,8 @@ class Letters:
         return self._names[symbol]
 
     def _letter(self, symbol: Symbol) -> str:
-        if symbol.like:
-            return self._letter(symbol.like)
+        if other := symbol.like or symbol.follows:
+            return self._letter(other)
         if symbol not in self._letters:
             own = named(symbol.wanted or "?")
             wanted = [own.letter] if isinstance(own, Name) and not own.primes else []

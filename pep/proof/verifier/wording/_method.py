@@ -23,6 +23,7 @@ from ._symbols import (
     Time,
     closure,
     equal,
+    find_previous_terms,
     flat,
     mentioned,
     mentioned_in,
@@ -81,6 +82,8 @@ class Method:
         loop = (s for section in self.loop for s in section.symbols if s in needed)
         self._read = {*mentioned_in(self.step.facts), *(t for s in loop for t in flat(s.at))}
         self._open([name for name, symbol in self._terms.items() if symbol in needed])
+        if not self.first:
+            find_previous_terms({s: terms[name] for name, s in self._terms.items() if s in needed})
 
     @property
     def sequences(self) -> list[Symbol]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from .._classes import CUSTOM, OPERATOR, PARTITION
-from .._forms import Form, Sum, combined
+from .._forms import Form, Sum, added, combined
 from .._numbers import ONE
+from .._parameters import Quotient, factors
 from .._problem import Member
 from ._document import Block, Display, Fenced, Math, Name, Sentence, listed, plain, separated
 from ._formulas import (
@@ -98,17 +99,16 @@ class Printer:
     def vector(self, u: Sum) -> Math:
         """Points come before gradients, and it starts with a positive term if it has one."""
         order = sorted(u, key=lambda s: (_is_answer(s), self.weight(u[s])[0]))
-        terms = self.gathered((u[symbol], self.symbol(symbol)) for symbol in order)
-        first = next((k for k, term in enumerate(terms) if not term[0]), 0)
-        return total([*terms[first : first + 1], *terms[:first], *terms[first + 1 :]])
+        return total(positive_first(self.gathered((u[s], self.symbol(s)) for s in order)))
 
     def upright(self, u: Sum) -> tuple[int, Math]:
         """±1, and the vector times that, so that it does not begin with a minus."""
         way = -1 if all(self.weight(w)[0] for w in u.values()) else 1
         return way, self.vector({symbol: way * w for symbol, w in u.items()})
 
-    def terms(self, form: Form, expand: bool = False) -> list[Term]:
-        """Those of a form. Values are measured from an optimum where their weights cancel."""
+    def terms(self, form: Form, expand: bool = False, turned: bool = False) -> list[Term]:
+        """Those of a form. Values are measured from an optimum where their weights cancel, as
+        -(f(x) - f(x_*)), or if they are `turned` as f(x_*) - f(x)."""
         values = [(w, symbol) for symbol, w in form.values.items() if symbol not in self.optima]
         for optimum in (symbol for symbol in self.optima if symbol in form.values):
             own = [w for w, symbol in values if symbol.member == optimum.member]
@@ -116,6 +116,7 @@ class Printer:
                 [form.values[optimum]] if sum(own) + form.values[optimum] else map(_minus, own)
             )
             values += [(w, optimum) for w in weights]
+        values.sort(key=lambda term: turned and self.weight(term[0])[0])
         products: Sum = {}
         for w, u, v in form.products:
             if u and v:
@@ -139,6 +140,18 @@ class Printer:
             total((False, size) for way, size in terms if way == side) for side in (0, 1)
         )
         return left, relation(form), right
+
+    def bound(self, form: Form) -> Math:
+        """With a factor that all its terms have in front, and a denominator last."""
+        weights = [
+            w for w in (*form.values.values(), *(t[0] for t in form.products), form.constant) if w
+        ]
+        factor = common_factor([*map(lowest_terms, weights)])
+        terms = self.terms(added((ONE / factor, form)), expand=True, turned=True)
+        if not terms[1:] or not isinstance(factor, Quotient):
+            terms = self.terms(form, expand=True, turned=True)
+            return total(map(as_quotient, positive_first(terms)))
+        return total([as_quotient(scaled(self.weight(factor, True), total(positive_first(terms))))])
 
     def definition(self, symbol: Symbol, points: Collection[Symbol]) -> Math:
         """Of a SUM or a PROX, in terms of these points."""
@@ -230,6 +243,25 @@ def is_point(symbol: Symbol) -> bool:
 
 def _is_answer(symbol: Symbol) -> bool:
     return bool(symbol.kind == ANSWER or symbol.image or (symbol.like and symbol.like.image))
+
+
+def positive_first(terms: list[Term]) -> list[Term]:
+    first = next((k for k, term in enumerate(terms) if not term[0]), 0)
+    return [*terms[first : first + 1], *terms[:first], *terms[first + 1 :]]
+
+
+def common_factor(weights: list[Any]) -> Any:
+    """The product of the powers of polynomials that all have, turned to be positive."""
+    each = [factors(w)[1] for w in weights]
+    shared = {
+        factor: min((powers[factor] for powers in each), key=abs)
+        for factor, e in (each[0].items() if each else ())
+        if all(powers.get(factor, 0) * e > 0 for powers in each)
+    }
+    if not shared:
+        return ONE
+    found = Quotient(weights[0].ranges, ONE, shared)
+    return -found if coefficient(found)[0] else found
 
 
 def _minus(x: Any) -> Any:

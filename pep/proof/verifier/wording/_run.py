@@ -9,7 +9,7 @@ from .._numbers import ONE
 from .._problem import Member
 from .._reading import Json
 from .._scope import Part, Scope
-from ._symbols import FREE, SUM, Section, Symbol, Time, equal, term_of
+from ._symbols import FREE, SUM, Section, Symbol, Time, equal, find_previous_terms, term_of
 from ._variables import Variables
 
 
@@ -81,7 +81,7 @@ class Run:
         self.variables, self.members, self.setting = variables, members, setting
         self.iteration: Iteration = variables.iteration
         iteration, fixed = self.iteration, variables.fixed
-        self.minima = {name: Symbol(FREE, name, is_number=True) for name in iteration.minima}
+        self.minima = {name: Symbol(FREE, "m", is_number=True) for name in iteration.minima}
         setting.meaning |= {name: {symbol: ONE} for name, symbol in self.minima.items()}
         starts = {name: setting.vector(fixed.sum(u, u)) for name, u in iteration.vectors.items()}
         self._constants = {
@@ -100,14 +100,17 @@ class Run:
             first = self.zero.add(
                 Symbol(SUM, at=starts.get(name, {}), is_number=s.is_number, like=s)
             )
-            last = self.last.add(Symbol(FREE, is_number=s.is_number, like=s, needs=[s]))
+            last = self.last.add(Symbol(FREE, is_number=s.is_number, like=s))
             for section, symbol in (self.zero, first), (self.now, s), (self.last, last):
                 section.meaning[name] = {symbol: ONE}
             s.needs.append(first)
         self.step = self.stepped(self.now, variables.step)
         for terms in self.step.terms, *(outcome.terms for outcome in self.step.outcomes):
             for name, symbol in terms.items():
-                self.sequences[name].needs.append(symbol)
+                # There is at least one step, so the last term needs the first only through that.
+                for term in self.sequences[name], *self.last.meaning[name]:
+                    term.needs.append(symbol)
+        find_previous_terms({self.sequences[name]: term for name, term in self.step.terms.items()})
         self.end = Section(self.last).read(part_of(iteration.end, variables.end, members))
 
     def _state(self, time: Time) -> Section:

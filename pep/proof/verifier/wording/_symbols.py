@@ -44,6 +44,8 @@ class Symbol:
     like: "Symbol | None" = None
     """The symbol of the same sequence whose letter it has."""
     time: Time | None = None
+    follows: "Symbol | None" = None
+    """Another sequence of which this one is the previous term, so that it prints as x_{k−1}."""
     needs: "list[Symbol]" = field(default_factory=list)
     """For a term of a sequence: the symbols that define the sequence."""
 
@@ -260,13 +262,14 @@ class _Reader:
         whole = equal(combined(dict.fromkeys(range(len(blocks)), 1), blocks), x)
         miss = combined({0: 1, 1: -1}, [x, g])
         same = [] if equal(x, g) else [Fact("form", form=Form([(1, miss, miss)], equality=True))]
-        if whole and facts and (rest := facts.pop()).g and (point := only_symbol(self.point(key))):
+        rest = facts.pop() if whole and facts else None
+        if rest and rest.g and (point := only_symbol(x)):
             # It is printed as a block, wherever that is shorter than x less the others.
             image = key[0], {point: ONE}
             point.needs.append(
                 self.section.add(Symbol(SUM, "", rest.g, key[0], rest.block, image=image))
             )
-        return facts + same
+        return [fact for fact in facts if not _is_linear(fact)] + same
 
     def define(self, key: Any, name: str, unknown: list[str]) -> bool:
         """Say what the answer of a sample is, if its point needs no other unknown."""
@@ -291,6 +294,22 @@ class _Reader:
             return True
         self.used.add(key)
         return True
+
+
+def _is_linear(fact: Fact) -> bool:
+    """Whether a fact says only that a block of a combination is that combination of blocks."""
+    g = flat(fact.g)
+    own = all((s.kind, s.member, s.step) == (ANSWER, fact.member, fact.block) for s in g)
+    return own and equal(combined(g, {symbol: symbol.at for symbol in g}), fact.x)
+
+
+def find_previous_terms(nexts: Mapping[Symbol, Symbol]) -> None:
+    """Mark each sequence whose next term is another one's present term. Both must start at 0."""
+    for symbol, term in nexts.items():
+        other = only_symbol(term.flat)
+        taken = [s for sequence in nexts for s in (sequence, sequence.follows) if sequence.follows]
+        if other in nexts and other is not symbol and other not in taken and symbol not in taken:
+            symbol.follows = other
 
 
 def name_after(general: Section, section: Section, own: list[Symbol], time: Any) -> None:

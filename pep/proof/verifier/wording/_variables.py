@@ -92,6 +92,10 @@ class Variables:
                     self.nexts[root] = name
                     self._introduce(root, Interval(b), self.region.value(x))
                     self.step = self.step.where(**{root: (self.symbols[root] - b) / a})
+        # A sequence that has its own root comes first, and the others may use its next term.
+        own = {name: self.after[name] for name in self.nexts.values()}
+        texts = self.iteration.step.get("numbers", {}).items()
+        self.after = own | {name: self.step.number(text) for name, text in texts if name not in own}
 
     def meaning(self, name: str) -> Any:
         """What a name of the file stands for."""
