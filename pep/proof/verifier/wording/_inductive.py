@@ -248,7 +248,7 @@ class Inductive(Theorem):
         )
         used = [symbol for identity in identities.values() for symbol in identity.symbols]
         shown = self.shown | closure([*mentioned(potential), *used])
-        carried = [fact for fact in method.now.facts if shown.issuperset(mentioned_in([fact]))]
+        carried = printer.carried(method.now, shown)
         known = [*self.shown, *method.implied]
         first, lag = induction.first, induction.lag
 
@@ -259,7 +259,7 @@ class Inductive(Theorem):
         if carried:
             text += (
                 Sentence("For every ", (K, f" >= {first}"), " we have"),
-                *map(printer.fact, carried),
+                *carried,
             )
         V = printer.letters.fresh("VWUΦ")
         inequalities = Inequalities(printer, [*identities.values()])

@@ -20,7 +20,6 @@ from ._symbols import (
     Symbol,
     closure,
     mentioned,
-    mentioned_in,
     name_after,
     term_of,
 )
@@ -147,11 +146,7 @@ class IteratedProof:
     def _invariants(self, shown: set[Symbol]) -> list[Block]:
         """What holds of every state, by induction."""
         printer, variables, first = self.printer, self.variables, self.proof.first
-        lines = [
-            printer.fact(fact)
-            for fact in self.memory.facts
-            if shown.issuperset(mentioned_in([fact]))
-        ]
+        lines = printer.carried(self.memory, shown)
         for name, u in self.proof.memory.get("relations", {}).items():
             sides = {name: ONE}, variables.step.sum(u, u)
             left, right = (printer.vector(self.memory.vector(side)) for side in sides)

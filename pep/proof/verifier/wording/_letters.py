@@ -4,6 +4,7 @@ The terms of a sequence share a letter, which nothing else has. The file's names
 they do not clash.
 """
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain, count
 
@@ -41,6 +42,11 @@ class Letters:
         splits = [name for name, member in members.items() if member.sort == PARTITION]
         own = [name for name in members if name not in reserved and name not in splits]
         self.members = {name: member_named(name) for name in own}
+        for name in own:  # f1 and f2 are f_1 and f_2, unless that name is there too
+            letter, digits = name[0], name[1:]
+            free = letter not in reserved and {letter, f"{letter}_{digits}"}.isdisjoint(members)
+            if free and re.fullmatch("[A-Za-z][0-9]+", name):
+                self.members[name] = Name(letter, digits)
         self._taken |= {name.letter for name in self.members.values() if isinstance(name, Name)}
         for symbol in self._setting:
             if symbol.wanted and self._suits(symbol, name := named(symbol.wanted)):

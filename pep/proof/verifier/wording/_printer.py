@@ -34,6 +34,8 @@ from ._symbols import (
     Fact,
     Section,
     Symbol,
+    closure,
+    mentioned_in,
     only_symbol,
     single_valued,
 )
@@ -181,6 +183,16 @@ class Printer:
         if single_valued(member):
             return Display((self.answer(fact.member, x), " = ", g))
         return Display((g, " ∈ ", self.answer(fact.member, x)))
+
+    def carried(self, section: Section, shown: set[Symbol]) -> list[Display]:
+        """The facts of a state, as far as they speak of what is shown."""
+        points, lines = [s for s in section.visible() if s in shown and is_point(s)], []
+        for fact in section.facts:
+            x, g = (u if shown.issuperset(u) else spelled(u, points) for u in (fact.x, fact.g))
+            needed = closure(mentioned_in([own := fact._replace(x=x, g=g)]))
+            if all(symbol in shown or symbol.kind in (ANSWER, VALUE) for symbol in needed):
+                lines.append(self.fact(own))
+        return lines
 
     def passage(
         self,
