@@ -17,6 +17,7 @@ from pep.common import write_text
 from pep.model import Point, Scalar, evaluated
 from pep.proof import Json, examined, latex, layout, markdown, verifier
 from pep.proof.verifier import wording
+from pep.theorems._decay import NO_BOUND, Decay
 from pep.theorems._lemma import lifted
 from pep.theorems._writer import Writer
 
@@ -125,19 +126,21 @@ class Theorem:
     @property
     def factor(self) -> Fraction:
         """The ρ of a linear rate, and 1 for any other bound for every N."""
+        if "iteration" in self._proved["theorem"]:
+            return self._decay.factor
         return self._induction.constants(verifier.Scope({}))[1]
 
     def bound(self, N: int) -> Fraction:
-        """The bound on the criterion after N steps, from a distance R = 1.
+        """The c(N) in criterion ≤ c(N) × the initial quantity, which is R² or f(x_0) − f*.
 
-        It is exact, except with a recursion, whose irrational bound is rounded up.
+        It is exact, except with a root or a recursion, where it may be rounded up.
         """
+        if "iteration" in self._proved["theorem"]:
+            _require_steps(N, 1, self._decay.is_followed)
+            return self._decay.at(int(N))
         induction = self._induction
         done = induction.first + induction.lag
-        if not isinstance(N, Integral) or N < induction.least:
-            raise ValueError(f"N must be a whole number of at least {induction.least}, got N={N!r}")
-        if N > MAX_COMPUTED and (induction.sequence or self.factor != 1):
-            raise ValueError(f"N must be at most {MAX_COMPUTED} for this bound, got N={N}")
+        _require_steps(N, induction.least, bool(induction.sequence) or self.factor != 1)
         at = {"τ": _last_term(induction, N)} if induction.sequence else {"N": Fraction(int(N))}
         power = 1 if self.factor == 1 else self.factor ** (int(N) - done)
         return power / verifier.Scope(at).number(induction.item["weight"])
@@ -182,10 +185,15 @@ class Theorem:
         return self._document
 
     @cached_property
+    def _decay(self) -> Decay:
+        return Decay(self._proved["theorem"])
+
+    @cached_property
     def _induction(self) -> verifier.Induction:
+        """That of a file of version 2."""
         theorem = self._proved["theorem"]
         if "induction" not in theorem or theorem.get("parameters"):
-            raise ValueError("this theorem is no bound in N alone: read its statement")
+            raise ValueError(NO_BOUND)
         return verifier.Induction(theorem)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -204,6 +212,13 @@ class Theorem:
 
     def __repr__(self) -> str:
         return f"Theorem({self})"
+
+
+def _require_steps(N: Any, least: int, is_costly: bool) -> None:
+    if not isinstance(N, Integral) or N < least:
+        raise ValueError(f"N must be a whole number of at least {least}, got N={N!r}")
+    if is_costly and int(N) > MAX_COMPUTED:
+        raise ValueError(f"N must be at most {MAX_COMPUTED} for this bound, got N={N}")
 
 
 def _labelled(theorem: Json) -> dict[str, Fraction]:
