@@ -35,7 +35,7 @@ INDUCTIONS = {
     "horizon": Fraction(1, 14),
     "sequence": pytest.approx(float(pep.formulas.conjecture_5(3, "ogm"))),
 }
-ITERATIONS = ["iteration"]
+ITERATIONS = ["iteration", *(f"iteration-{n}" for n in ("root", "mean", "random", "minimum"))]
 CLAIMS = {
     "claim": "proved for every h in [0, 20/11]: ",
     "counter-example": "refuted at h = 2: ",

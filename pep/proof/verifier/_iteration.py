@@ -39,8 +39,9 @@ class Iteration:
     """
 
     def __init__(self, theorem: Json) -> None:
-        only(theorem, (*THEOREM_KEYS, "iteration", "claim"), "a theorem")
+        only(theorem, (*THEOREM_KEYS, "doubles", "iteration", "claim"), "a theorem")
         read_label(theorem)
+        get(theorem, "doubles", bool, False)
         self.theorem, item = theorem, get(theorem, "iteration", dict)
         only(item, ("vectors", "numbers", "powers", "step", "end"), "an iteration")
         self.parameters = get(theorem, "parameters", dict, {}, MAX_PARAMETERS)

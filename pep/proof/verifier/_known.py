@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 from ._budget import spend
-from ._classes import CLASSES, CUSTOM, DG, DX, FUNCTION, OPERATOR, PARTITION, nonnegative
+from ._classes import CLASSES, CUSTOM, DG, DX, FUNCTION, OPERATOR, PARTITION, field_of, nonnegative
 from ._classes import vector_fields as fields_of
 from ._forms import Form, Sum, combined, replaced, substituted
 from ._limits import MAX_CLASSES, MAX_PARTS, MAX_SAMPLES, expect, require
@@ -108,7 +108,14 @@ def read_members(theorem: Json, scope: Scope, numbers: Numbers) -> dict[str, Mem
 
 
 def is_map(member: Member) -> bool:
-    """Whether a member has just one gradient or image, at every point of the space."""
+    """Whether a member has just one gradient or image, at every point of the space.
+
+    A bound on its points cannot hold at them all, and nor can one on answers that grow.
+    """
+    bounds = [form for form in member.conditions if form.constant]
+    on_points = any(field_of(a) == "x" for f in bounds for _, u, v in f.products for a in u | v)
+    if on_points or (bounds and any(kind.parameters.get("mu") for kind in member.classes)):
+        return False
     return any(kind.differentiable or kind.name in _MAPS for kind in member.classes)
 
 

@@ -103,6 +103,9 @@ class Proof:
         """Add the state and the memory, and return the relations."""
         self.iteration.declare_state(known)
         known.add(self.memory, now)
+        # The next value of a sum is a form, which no sample could be found to have.
+        values = {n for m in known.members.values() for s in m.samples for n in s.get("f", ())}
+        expect(values.isdisjoint(self.iteration.sums), "a remembered value cannot be a sum")
         relations = get(self.memory, "relations", dict, {})
         only(relations, self.iteration.vectors, "the relations")
         return {name: now.sum(u, known.vectors) for name, u in relations.items()}
