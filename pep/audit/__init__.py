@@ -1,20 +1,23 @@
-"""Judging numbers against the model as it was written, in floating point.
+"""The floating-point check of a solution, against the model as it was written.
 
-This is the check behind every status, so it shares no code with the reductions or the solvers.
+`upper_bound` proves a bound from multipliers, with its own rounding bounded. `attained` measures
+a primal point by the terms that each condition has there. Neither uses a size that was guessed,
+and neither shares code with the solvers.
 """
 
-from pep.audit._audit import Audit, audit
-from pep.audit._auditor import Auditor
-from pep.audit._conditions import family_at, scalars_at, slack
-from pep.audit._matrices import matrix_sides, with_matrix_units
+from pep.audit._conditions import Frame, family_at, scalars_at, slack
+from pep.audit._dual import Bound, upper_bound
+from pep.audit._primal import Attained, attained
+from pep.audit._reductions import reduction_fault
 
 __all__ = [
-    "Audit",
-    "Auditor",
-    "audit",
+    "Attained",
+    "Bound",
+    "Frame",
+    "attained",
     "family_at",
-    "matrix_sides",
+    "reduction_fault",
     "scalars_at",
     "slack",
-    "with_matrix_units",
+    "upper_bound",
 ]

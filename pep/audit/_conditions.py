@@ -1,110 +1,164 @@
-"""A model's conditions at a primal point, and their sum at a dual one, straight from templates."""
+"""A model's conditions at a primal point, and their sum at a dual one, straight from templates.
 
-from collections.abc import Callable
+Beside each result stands its *magnitude*: the same sum with every term made positive. Rounding
+changes a result by at most its magnitude, times the unit roundoff, times the number of operations
+in its longest chain (Higham, *Accuracy and stability of numerical algorithms*, section 3.1).
+"""
+
 from fractions import Fraction
-from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from pep.audit._matrices import without_matrices
 from pep.classes import SmoothStronglyConvex
-from pep.common import Array, nonzero, norms, symmetric
-from pep.model import Family, Model, Numbers, Sample, Template
+from pep.common import Array, norms, symmetric
+from pep.model import Family, Model, Numbers, Table, Template
 
-EPS = float(np.finfo(float).eps)
-_ROUNDINGS = 4  # in forming a point, a product and a row: violations within them are not seen
+UNIT_ROUNDOFF = 2.0**-53
+_FIELD_ROUNDINGS = 8  # in converting a coefficient, the embedding, centring and shearing
+_SUM_ROUNDINGS = 6  # in converting a template, weighing a term, and adding up the parts
 
-_Side = TypeVar("_Side")
+
+class Side(NamedTuple):
+    """Z[a, i], which is field a of sample i, and its magnitude."""
+
+    Z: Array
+    magnitude: Array
 
 
 class Residuals(NamedTuple):
-    """For each condition: its violation, the size its terms can have, and its rounding over EPS."""
+    """For each condition: the left side of `… <= 0`, the size of its terms, and its magnitude."""
 
-    excess: Array
-    size: Array
-    noise: Array
     signed: Array
-    """The left side of `… <= 0` or `… == 0` itself."""
+    terms: Array
+    magnitude: Array
+
+
+class Frame:
+    """A model in the coordinates P = T P'. `magnitude` is that of T, if T is itself a product."""
+
+    def __init__(self, model: Model, T: Array, magnitude: Array | None = None) -> None:
+        self.model, self.T = model, T
+        self._magnitude = abs(T) if magnitude is None else magnitude
+
+    @cached_property
+    def table(self) -> Table:
+        """The assumptions, the criteria, and the entries of all matrices."""
+        model = self.model
+        return model.table(model.scalars + model.entries) if model.matrices else model.table()
+
+    @cached_property
+    def factors(self) -> tuple[Side, Side]:
+        """The two factors of the table's products."""
+        U, V = (Side(W @ self.T, abs(W) @ self._magnitude) for W in self.table[:2])
+        return U, V
+
+    @cached_property
+    def sides(self) -> list[tuple[Side, Side]]:
+        """Those of each family."""
+        return [_sides(self.model, f, self.T, self._magnitude) for f in self.model.families]
+
+    @cached_property
+    def field_roundoff(self) -> float:
+        """A bound on the error of a field's entry, relative to its magnitude."""
+        terms = np.count_nonzero(self._magnitude, axis=0).max(initial=0)
+        return float(UNIT_ROUNDOFF * (terms + _FIELD_ROUNDINGS))
+
+    def roundoff(self, families: tuple[Array, ...]) -> float:
+        """The same for the slack matrix, whose terms are each a product of two fields."""
+        pairs = (np.count_nonzero(lam, axis=k).max() for lam in families for k in (0, 1))
+        fields = [side.Z.shape[0] * side.Z.shape[1] for pair in self.sides for side in pair]
+        widths = (len(pair[0].Z) for pair in self.sides)
+        chain = max(pairs, default=0) + max(widths, default=0) + max([len(self.table.U), *fields])
+        return float(
+            2 * self.field_roundoff + UNIT_ROUNDOFF * (chain + len(fields) + _SUM_ROUNDINGS)
+        )
+
+    def slack(self, weights: Array, families: tuple[Array, ...]) -> Array:
+        """The quadratic part of the sum of the table's rows and the pairs, with these weights."""
+        U, V = self.factors
+        S = (U.Z * weights[self.table.owner, None]).T @ V.Z
+        for family, lam, (i, j) in zip(self.model.families, families, self.sides, strict=True):
+            S += _summed(_blocks(self.model, family), lam, (i.Z, j.Z), (i.Z, j.Z))
+        return symmetric(S)
+
+    def slack_error(self, weights: Array, families: tuple[Array, ...]) -> Array:
+        """The magnitude of `slack`, to first order in that of the fields. Weights are positive."""
+
+        def outer(side: Side) -> Array:
+            return abs(side.Z) + self.field_roundoff * side.magnitude
+
+        U, V = self.factors
+        by_term = weights[self.table.owner, None]
+        S = ((outer(U) * by_term).T @ V.magnitude + (outer(V) * by_term).T @ U.magnitude) / 2
+        for family, lam, (i, j) in zip(self.model.families, families, self.sides, strict=True):
+            blocks = tuple(map(abs, _blocks(self.model, family)))
+            S += _summed(blocks, lam, (outer(i), outer(j)), (i.magnitude, j.magnitude))
+        return symmetric(S)
+
+
+def table_weights(numbers: Numbers) -> Array:
+    """The weight of each row of a frame's table in the Lagrangian."""
+    entries = (-Z.ravel() for Z in numbers.matrices)
+    return np.concatenate([numbers.assumptions, -numbers.criteria, *entries])
 
 
 def slack(model: Model, numbers: Numbers, T: Array) -> Array:
     """Tᵀ S T, where S = Σ τ_k A_k + Σ λ_ij A_ij − C is the slack matrix of the dual."""
-    model, numbers = without_matrices(model, numbers)
-    U, V, owner, _, _ = model.table()
-    weights = np.concatenate([numbers.assumptions, -numbers.criteria])
-    S = (U @ T * weights[owner, None]).T @ (V @ T)
-    for family, lam in zip(model.families, numbers.families, strict=True):
-        left, right = _both(model, family, T)
-        own_i, cross, own_j = _blocks(model, family)
-        mixed = _mix(own_i, left) * lam.sum(axis=1)[:, None] + 2 * lam @ _mix(cross, right)
-        S += _flat(left).T @ _flat(mixed)
-        S += _flat(right).T @ _flat(_mix(own_j, right) * lam.sum(axis=0)[:, None])
-    return symmetric(S)
+    return Frame(model, T).slack(table_weights(numbers), numbers.families)
 
 
-def scalars_at(
-    model: Model,
-    P: Array,
-    values: Array,
-    T: Array,
-    reach: Array,
-    unit: float = 1.0,
-    added: Array | float = 0.0,
-) -> Residuals:
-    """The assumptions, with their constants times `unit`. All but `excess` include the criteria."""
-    U, V, owner, _, constants = table = model.table()
-    equal = np.array([c.equality for c in model.assumptions.values()], dtype=bool)
-    at = table._replace(constants=unit * constants).at(P, values) + added
-    # A point is a sum of basis vectors, and is known only to eps times the sizes of those.
-    lengths = norms(P)
-    lost = norms(U @ P) * (abs(V) @ lengths) + norms(V @ P) * (abs(U) @ lengths)
-    noise = np.bincount(owner, lost, len(constants)).astype(float)
-    excess = np.where(equal, abs(at[: len(equal)]), np.maximum(at[: len(equal)], 0))
-    return Residuals(excess, table.sizes(T, reach), noise, at)
+def scalars_at(table: Table, P: Array, values: Array) -> Residuals:
+    """The rows of a table at a primal point."""
+    U, V, owner, weights, constants = table
+    u, v, lengths = U @ P, V @ P, norms(P)
+    lu, lv, linear = norms(u), norms(v), abs(weights) @ abs(values) + abs(constants)
+
+    def by_row(products: Array) -> Array:
+        return np.bincount(owner, products, len(constants)).astype(float)
+
+    return Residuals(
+        by_row(np.vecdot(u, v)) + weights @ values + constants,
+        by_row(lu * lv) + linear,
+        by_row(lu * (abs(V) @ lengths) + lv * (abs(U) @ lengths)) + linear,
+    )
 
 
-def family_at(
-    model: Model,
-    family: Family,
-    P: Array,
-    values: Array,
-    T: Array,
-    reach: Array,
-    unit: float = 1.0,
-    added: Array | float = 0.0,
-) -> Residuals:
-    """All pairs of a family, with the constant times `unit`."""
+def family_at(model: Model, family: Family, P: Array, values: Array) -> Residuals:
+    """All pairs of a family at a primal point."""
     own_i, cross, own_j = _blocks(model, family)
     _, (ci, cj), constant = family.template.doubles
     Fi, Fj = model.weights(family.left), model.weights(family.right)
-    left, right = _both(model, family, P)
+    (left, wi), (right, wj) = _sides(model, family, P, norms(P)[:, None])
     alone_i = np.vecdot(left, _mix(own_i, left)).sum(axis=0) + ci * Fi @ values
     alone_j = np.vecdot(right, _mix(own_j, right)).sum(axis=0) + cj * Fj @ values
-    rows = alone_i[:, None] + alone_j + unit * constant + added
+    rows = alone_i[:, None] + alone_j + constant
     rows += 2 * np.concatenate(left, axis=1) @ np.concatenate(_mix(cross, right), axis=1).T
-    excess = np.where(
-        family.mask, abs(rows) if family.template.equality else np.maximum(rows, 0), 0
-    )
+    li, lj, Ai, A, Aj = norms(left), norms(right), abs(own_i), abs(cross), abs(own_j)
+    linear_i, linear_j = abs(ci * Fi) @ abs(values), abs(cj * Fj) @ abs(values) + abs(constant)
 
-    Ai, A, Aj, Ci, Cj = abs(own_i), abs(cross), abs(own_j), abs(ci) * Fi, abs(cj) * Fj
+    def size(vi: Array, vj: Array) -> Array:
+        first = (li * (Ai @ vi)).sum(axis=0) + linear_i
+        second = (lj * (Aj @ vj)).sum(axis=0) + linear_j
+        return first[:, None] + second + li.T @ A @ vj + vi.T @ A @ lj
 
-    def bound(ui: Array, uj: Array, vi: Array, vj: Array, f: Array) -> Array:
-        first = (ui * (Ai @ vi)).sum(axis=0) + Ci @ f
-        second = (uj * (Aj @ vj)).sum(axis=0) + Cj @ f
-        both = ui.T @ A @ vj + vi.T @ A @ uj
-        return first[:, None] + second + both + abs(constant)
+    return Residuals(rows, size(li, lj), size(wi[..., 0], wj[..., 0]))
 
-    ti, tj = _of_each(norms, *_both(model, family, T))
-    lengths, fields = norms(P), map(model.fields, (family.left, family.right))
-    wi, wj = _of_each(lambda Z: abs(Z) @ lengths, *fields)
-    li, lj = _of_each(norms, left, right)
-    return Residuals(
-        excess,
-        bound(ti, tj, ti, tj, reach),
-        bound(li, lj, wi, wj, abs(values)),
-        rows,
-    )
+
+def _summed(
+    blocks: tuple[Array, ...], lam: Array, first: tuple[Array, Array], second: tuple[Array, Array]
+) -> Array:
+    """Σ λ_ij (z_i, z_j)ᵀ Q (w_i, w_j) up to symmetry, with z from `first` and w from `second`."""
+    (own_i, cross, own_j), (zi, zj), (wi, wj) = blocks, first, second
+    with_i = _mix(own_i, wi) * lam.sum(axis=1)[:, None]
+    with_j = _mix(own_j, wj) * lam.sum(axis=0)[:, None]
+    if zi is wi:
+        with_i += 2 * lam @ _mix(cross, wj)
+    else:
+        with_i += lam @ _mix(cross, wj)
+        with_j += lam.T @ _mix(cross.T, wi)
+    return _flat(zi).T @ _flat(with_i) + _flat(zj).T @ _flat(with_j)
 
 
 def _blocks(model: Model, family: Family) -> tuple[Array, Array, Array]:
@@ -126,34 +180,31 @@ def _curvature(model: Model, family: Family) -> Fraction | int:
     return kind.mu if isinstance(kind, SmoothStronglyConvex) else 0
 
 
-def _both(model: Model, family: Family, X: Array) -> tuple[Array, Array]:
+def _sides(model: Model, family: Family, X: Array, magnitude: Array) -> tuple[Side, Side]:
     """The fields of the two sides, times X, with g − μx for g.
 
     Where the condition allows it they are measured from the last sample, which may be far away.
     """
-    last, mu = model.fields(family.right)[:, -1] @ X, _curvature(model, family)
-    centre = _common_shifts(family.template) @ last
+    mu = float(_curvature(model, family))
+    centre = _common_shifts(family.template) * model.fields(family.right)[:, -1:]
 
-    def side(samples: tuple[Sample, ...]) -> Array:
-        Z = model.fields(samples) @ X - centre[:, None]
+    def side(fields: Array) -> Side:
+        Z, size = (fields - centre) @ X, (abs(fields) + abs(centre)) @ magnitude
         if mu:
-            Z[1] -= float(mu) * Z[0]
-        return Z
+            Z[1] -= mu * Z[0]
+            size[1] += mu * size[0]
+        return Side(Z, size)
 
-    return _of_each(side, family.left, family.right)
-
-
-def _of_each(function: Callable[[_Side], Array], left: _Side, right: _Side) -> tuple[Array, Array]:
-    """The two sides of a family are as a rule the same."""
-    first = function(left)
-    return first, first if right is left else function(right)
+    left = side(model.fields(family.left))
+    return left, side(model.fields(family.right)) if family.is_adjoint else left
 
 
 @lru_cache(maxsize=256)
 def _common_shifts(template: Template) -> Array:
-    """1 on the diagonal for each field that can be shifted alike in both samples unseen."""
+    """1 for each field that can be shifted alike in both samples unseen, and otherwise 0."""
     k = len(template.Q) // 2
-    return np.diag([float(not any(row[a] + row[a + k] for row in template.Q)) for a in range(k)])
+    unseen = [not any(row[a] + row[a + k] for row in template.Q) for a in range(k)]
+    return np.array(unseen, dtype=float)[:, None, None]
 
 
 def _mix(weights: Array, Z: Array) -> Array:
@@ -161,9 +212,4 @@ def _mix(weights: Array, Z: Array) -> Array:
 
 
 def _flat(Z: Array) -> Array:
-    return Z.reshape(-1, Z.shape[-1])
-
-
-def largest_ratio(excess: Array, size: Array, noise: Array) -> float:
-    """The largest violation that is more than rounding, relative to the size of its terms."""
-    return float(((excess - _ROUNDINGS * EPS * noise) / nonzero(size)).max(initial=0))
+    return Z.reshape(len(Z) * Z.shape[1], Z.shape[2])

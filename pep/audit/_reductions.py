@@ -3,15 +3,17 @@
 The reductions confine the vectors to P = E P', and set some values to zero. That loses nothing if
 every other direction is either ruled out by an assumption ‖v‖² = 0, or changes no condition. All
 of this is read from the written model again, and only the claims come from the reductions.
+Weights in doubles that miss a sum by rounding alone are taken as meant, as the verifier takes them.
 """
 
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
 from pep.common import Array, Mask, nonzero
-from pep.compile import Reduction
-from pep.model import ROUNDING, Family, Model, Table
+from pep.compile import Reduction, Translation
+from pep.model import ROUNDING, Family, Model, Point, Table, leaf_weights, terms
 
 _ALLOWED = 8 * ROUNDING  # what the reductions accept, and the rounding of this check on top
 
@@ -43,6 +45,8 @@ def reduction_fault(reduction: Reduction) -> str:
         )
         if moved or any(_moves_scalar(table, move, reach, gains, span) for table in tables):
             return "a point was put at the origin, though a condition depends on where it is"
+    if not model.has_doubles and not all(_is_exact(reduction, t) for t in reduction.translations):
+        return "a point was put at the origin, though a condition depends slightly on where it is"
     stretched = {k for stretch in reduction.stretches for k in stretch.values}
     for anchor in set(reduction.model.anchors) - stretched:
         level = np.array([value.owner == model.values[anchor].owner for value in model.values])
@@ -94,6 +98,38 @@ def _moves_scalar(table: Table, move: Array, reach: Array, gains: Array, span: A
         np.add.at(change, owner, (one @ move)[:, None] * (other @ span))
         np.add.at(size, owner, (abs(one) @ reach)[:, None] * (abs(other) @ abs(span)))
     return bool((abs(change) > _ALLOWED * size).any())
+
+
+def _is_exact(reduction: Reduction, translation: Translation) -> bool:
+    """Whether a translation changes no condition at all, where there is no rounding to blame."""
+    model, outside = reduction.written, reduction.model.vanishing.outside
+
+    def move(point: Point) -> Fraction:
+        return translation.of(outside(point))
+
+    for family in model.families:
+        Q, c, slope = family.template.Q, family.template.c, translation.slopes.get(family.member, 0)
+        sides = family.left, family.right
+        left, right = ([tuple(map(move, sample.fields)) for sample in side] for side in sides)
+        for u, v in product(set(left), set(right)):
+            if family.mask[[m == u for m in left]][:, [m == v for m in right]].any():
+                change = [sum(q * z for q, z in zip(row, u + v, strict=True) if z) for row in Q]
+                change[0] += slope * c[0] / 2
+                change[len(u)] += slope * c[1] / 2
+                if any(change):
+                    return False
+    where = {
+        slot: slope * sample.x
+        for member, slope in translation.slopes.items()
+        for samples in [model.members[member].samples]
+        for slot, sample in zip(model.slots(samples), samples, strict=True)
+    }
+    for _, values, products, rounded in map(terms, model.scalars + model.entries):
+        parts = [weight * where[k] for k, weight in values.items() if k in where]
+        parts += [w * m * b for w, u, v in products for a, b in ((u, v), (v, u)) if (m := move(a))]
+        if parts and not rounded and leaf_weights(outside(sum(parts[1:], parts[0]))):
+            return False
+    return True
 
 
 def _changes_with_level(model: Model, tables: tuple[Table, ...], level: Mask) -> bool:

@@ -1,4 +1,4 @@
-"""From the written model to a program: exact reductions, scaling and rows, each with its way back.
+"""From the written model to a program: reductions, scaling and rows, each with its way back.
 
 Nothing here is trusted. The audit and the verifier check its effect against the written model.
 """
@@ -7,7 +7,8 @@ from pep.compile._dense import Dense, check_size
 from pep.compile._export import export
 from pep.compile._fixed_step import FixedStep, structure
 from pep.compile._huber import HuberRuns
-from pep.compile._origin import common_shifts
+from pep.compile._matrices import matrix_sides
+from pep.compile._origin import Translation, common_shifts
 from pep.compile._reduction import Reduction, reduce
 from pep.compile._rows import Compiled, first_pairs
 from pep.compile._scaling import Scaling
@@ -24,11 +25,13 @@ __all__ = [
     "Reduction",
     "Scaling",
     "Structure",
+    "Translation",
     "check_size",
     "common_shifts",
     "export",
     "first_pairs",
     "is_never_positive",
+    "matrix_sides",
     "reduce",
     "structure",
     "with_twins",

@@ -4,13 +4,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg.lapack import dtrtrs
 
 from pep.classes import Quadratic, SmoothStronglyConvex
 from pep.common import Array
 from pep.compile._huber import HuberRuns, Runs
 from pep.compile._scaling import Scaling
-from pep.compile._structure import PrimalPoint, Structure
+from pep.compile._structure import SHRUNK, PrimalPoint, Structure
 from pep.model import Model, curvatures, is_exactly
 
 _RESOLUTION = 1e-13  # rounding hides any iterate that is this much smaller than those before it
@@ -38,17 +37,13 @@ def structure(model: Model) -> Structure:
 class FixedStep(Structure):
     """Runs on functions of one variable size the iterates, and are often the worst case."""
 
-    scales_exactly = True
-
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.runs = HuberRuns(model)
+        self.has_interior = self.runs.are_feasible
 
     def scaling(self) -> Scaling:
-        typical = self.runs.typical()
-        if not typical.P.any():
-            return super().scaling()
-        return _from_runs(self.runs, typical.P, typical.x, typical.values)
+        return _from_runs(self, self.runs, self.runs.typical()) or super().scaling()
 
     def candidate(self) -> PrimalPoint | None:
         run = self.runs.worst()
@@ -73,10 +68,7 @@ class FixedStepOnQuadratics(Structure):
         self._survey = self._at(self._angles)
 
     def scaling(self) -> Scaling:
-        found = self._survey
-        if not found.P.any():
-            return super().scaling()
-        scaling = _from_runs(self._runs, found.P, found.x, found.values)
+        scaling = _from_runs(self, self._runs, self._survey) or super().scaling()
         # The solver sees f − ⟨g, x⟩/2, which is zero, and must not outweigh the rest of any row.
         return replace(scaling, excess=np.sqrt(scaling.values) * np.sqrt(scaling.values.min()))
 
@@ -96,20 +88,23 @@ class FixedStepOnQuadratics(Structure):
         return self._runs.run(np.sin(angles / 2) ** 2, np.full(len(angles), np.inf))
 
 
-def _from_runs(runs: HuberRuns, P: Array, x: Array, values: Array) -> Scaling:
-    """The basis b_k = g_k − μ x_k, in which converging iterates are sums of small terms."""
+def _from_runs(known: Structure, runs: HuberRuns, found: Runs) -> Scaling | None:
+    """The basis of innovations b_k = g_k − μ x_k, if doubles can follow the runs to their end."""
+    P, x = found.P, found.x
     with np.errstate(all="ignore"):
         reach, start = abs(x).max(axis=1), abs(P[-1]).max()
-        reach = np.maximum(reach, _RESOLUTION * np.maximum.accumulate(np.maximum(reach, start)))
+        shrinkage = (reach / np.maximum.accumulate(np.maximum(reach, start))).min()
+        if not P.any() or shrinkage < _RESOLUTION:
+            return None
         b = P[:-1] - runs.mu * x
         largest = abs(b).max(axis=1)
         least = np.minimum(runs.width * reach / (4 * len(x) ** 2), largest.max())
         size = np.minimum(np.maximum(largest, least), runs.width * reach)
-        T = np.diag(np.concatenate([size, [start]]))
-        if runs.mu:
-            T[:-1, -1] = runs.mu * runs.start * start
-            T[:-1] = dtrtrs(np.eye(len(x)) - runs.mu * runs.steps, T[:-1], lower=1)[0]
-        excess, whole = np.ones((2, len(values)))
+        excess, whole = np.ones((2, len(found.values)))
         excess[runs.slots] = np.maximum(abs(b * x).max(axis=1) / 2, least * reach / 2)
         whole[runs.slots] = excess[runs.slots] + runs.mu * reach**2 / 2
+        lengths = np.append(size, start)
+        if shrinkage < SHRUNK and lengths.all() and np.isfinite(lengths).all():
+            return known.innovations.scaling(lengths, whole, excess)
+        T = known.innovations.basis * lengths if runs.mu else np.diag(lengths)
     return Scaling(T, whole, excess)

@@ -54,7 +54,7 @@ class HuberRuns:
         bounds = (
             not c.equality and terms(c.scalar).constant < 0 for c in model.assumptions.values()
         )
-        self._plain = all(bounds) and not model.matrices  # then every scaled run is feasible
+        self.are_feasible = all(bounds) and not model.matrices
 
     def typical(self) -> Runs:
         """Runs on quadratics of many curvatures, and Huber functions of many thresholds."""
@@ -66,7 +66,7 @@ class HuberRuns:
         The criterion is a rational function of their curvature, and this finds a pole at zero.
         Such problems have no ray along which the program itself would be seen to be unbounded.
         """
-        if self.mu or not self._plain:
+        if self.mu or not self.are_feasible:
             return None
         flat, flatter, flattest = self._survey.criterion[: len(_FLAT)]
         pole = 0 < _POLE * flat < flatter < flattest / _POLE

@@ -1,12 +1,14 @@
 """The entries of a model's matrix inequalities, as the solver takes them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from pep.classes import Linear, Quadratic, SymmetricLinear
-from pep.common import Indices
+from pep.common import Array, Indices
 from pep.compile._scaling import Scaling
-from pep.model import ROUNDING, Family, Model, Table, is_exactly
+from pep.model import ROUNDING, Family, Matrix, Model, Table, is_exactly
 
 
 def triangles(model: Model, scaling: Scaling) -> Table:
@@ -29,6 +31,35 @@ def triangles(model: Model, scaling: Scaling) -> Table:
     share[upper] = np.where(alike, 1, 0.5)
     mean = csr_array((share, (place, np.arange(len(at)))))
     return Table(U * share[owner, None], V, place[owner], mean @ weights, mean @ constants)
+
+
+def with_matrix_units(model: Model, scaling: Scaling) -> Scaling:
+    """The scaling, with each free number in a matrix sized by the entries around it.
+
+    An entry is at most the geometric mean of its two diagonal entries.
+    """
+    if not model.matrices:
+        return scaling
+    free = np.array([leaf.owner is None for leaf in model.values], dtype=bool)
+    known = replace(scaling, values=np.where(free, 0, scaling.values))
+    values = np.full(len(free), np.inf)
+    for matrix in model.matrices.values():
+        sides = matrix_sides(model, known, matrix)
+        weights, bounds = abs(model.table(matrix.entries).weights), np.outer(sides, sides).ravel()
+        for entry, value in zip(*np.nonzero(weights * free * bounds[:, None]), strict=True):
+            values[value] = min(values[value], bounds[entry] / weights[entry, value])
+    found = np.isfinite(values)
+    return replace(
+        scaling,
+        values=np.where(found, values, scaling.values),
+        excess=np.where(found, values, scaling.excess),
+    )
+
+
+def matrix_sides(model: Model, scaling: Scaling, matrix: Matrix) -> Array:
+    """The roots of the sizes that its diagonal entries are expected to have."""
+    model, T = scaling.applied(model)
+    return np.sqrt(model.table(matrix.entries[:: matrix.size + 1]).sizes(T, scaling.values))
 
 
 def is_implied(model: Model, family: Family) -> bool:

@@ -13,8 +13,6 @@ from pep.compile._stretch import SLIGHT, Stretch, stretch_level, stretch_transla
 from pep.compile._vanishing import Elimination, eliminate
 from pep.model import ROUNDING, Model, Numbers, Point, leaf, terms
 
-_UNRESOLVED = 1e-4  # a relative change of ε shows in the dual as ε², below a solver's tolerance
-
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
@@ -25,8 +23,6 @@ class Reduction:
     eliminations: tuple[Elimination, ...]
     translations: tuple[Translation, ...]
     stretches: tuple[Stretch, ...] = ()
-    nearly_invariant: bool = False
-    """Whether slopes can be traded with a change too slight for doubles, but more than rounding."""
 
     def restored(self, numbers: Numbers) -> Numbers:
         """A primal and a dual point of the reduced model, as points of the written one."""
@@ -112,8 +108,7 @@ def reduce(written: Model, stretch: bool = True) -> Reduction:
     for anchor in (k for k in anchors if levels[k]):
         model, made = stretch_level(model, anchor)
         stretches += made
-    doubtful = any(t.slopes for t in trades.slight(_UNRESOLVED, translations))
-    return Reduction(written, model, eliminations, translations, tuple(stretches), doubtful)
+    return Reduction(written, model, eliminations, translations, tuple(stretches))
 
 
 def _levels(model: Model) -> Iterator[tuple[int, Fraction]]:

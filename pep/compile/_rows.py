@@ -35,7 +35,8 @@ class Compiled:
     """
 
     def __init__(self, model: Model, scaling: Scaling | None = None) -> None:
-        self.model, self.scaling = model, scaling or structure(model).scaling()
+        self.scaling = scaling or structure(model).scaling()
+        self.model, self._T = self.scaling.applied(model)
         self._free = model.unanchored
         self._several = len(model.criteria) > 1
         self._shifts = [self._shift(index) for index in range(len(model.members))]
@@ -74,7 +75,7 @@ class Compiled:
             phi[self._siblings(anchor)] -= phi[anchor]
         f = (phi / self.scaling.excess)[self._free]
         if self._several:
-            criteria = self.model.table().at(P, values)[len(self.model.assumptions) :]
+            criteria = self.model.table().at(self._T @ inner, values)[len(self.model.assumptions) :]
             f = np.append(f, criteria.min() / self._level)
         return inner, f
 
@@ -114,7 +115,7 @@ class Compiled:
 
     def _mix(self, weights: Array, Z: Array) -> Array:
         mixed = (weights @ Z.reshape(len(Z), -1)).reshape(len(weights), *Z.shape[1:])
-        return mixed @ self.scaling.T if np.count_nonzero(mixed) else mixed
+        return mixed @ self._T if np.count_nonzero(mixed) else mixed
 
     def _linear(self, weights: Array) -> Array:
         return weights[:, self._free] * self.scaling.excess[self._free]
@@ -129,7 +130,7 @@ class Compiled:
     def _matrices(self) -> tuple[MatrixInequality, ...]:
         if not self.model.matrices:
             return ()
-        U, V, owner, weights, constants = triangles(self.model, self.scaling)
+        U, V, owner, weights, constants = triangles(self.model, replace(self.scaling, T=self._T))
         counts = [M.size * (M.size + 1) // 2 for M in self.model.matrices.values()]
         return tuple(
             MatrixInequality(replace(rows, B=widened(rows.B, int(self._several))))
@@ -141,7 +142,7 @@ class Compiled:
         U, V, owner, weights, constants = table
         k, value = np.nonzero(weights)
         Uq, Vq = self._q[0][:, value] * -weights[k, value, None], self._q[1][:, value]
-        U, V = (np.concatenate([W @ self.scaling.T, *Wq]) for W, Wq in ((U, Uq), (V, Vq)))
+        U, V = (np.concatenate([W @ self._T, *Wq]) for W, Wq in ((U, Uq), (V, Vq)))
         owner, B = np.concatenate([owner, *[k] * len(Uq)]), self._linear(weights)
         for start, stop in pairwise(accumulate(counts, initial=0)):
             t = (start <= owner) & (owner < stop)

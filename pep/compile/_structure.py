@@ -1,18 +1,24 @@
-"""What is known of a model before it is solved. For most models, that is only their units."""
+"""What is known of a model before it is solved: its units, and its runs on linear members."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pep.common import Array
-from pep.compile._growth import growth
+from pep.common import Array, nonzero, norms
+from pep.compile._innovations import Innovations
+from pep.compile._matrices import with_matrix_units
 from pep.compile._origin import common_shifts
 from pep.compile._scaling import Scaling
-from pep.compile._units import misfit, sizes
-from pep.model import Model
+from pep.compile._units import caps, sizes
+from pep.model import Model, curvatures, terms
 
-_MISFIT = 100  # sizes that disagree by more have products that disagree by more than 1e4
+_NOTICEABLE = 10  # a size that is off by less does no harm to the solver
+SHRUNK = 1e-2
+"""Iterates that shrink by more are scaled one by one, in the basis of innovations."""
+_FASTEST = 1e-8  # contraction in one step that is believed; a run may also land on x* by chance
+_RESOLVED = 1e-4  # of its expected length: a solution does not show how much shorter a vector is
 
 
 class PrimalPoint(NamedTuple):
@@ -25,37 +31,107 @@ class PrimalPoint(NamedTuple):
 class Structure:
     """The knowledge that any model allows. A subclass knows more of a special kind of model.
 
-    Nothing here is trusted: each answer is a guess, which a solver or the audit has to confirm.
+    Nothing here is trusted: a wrong guess costs a solve or a status, and never a wrong answer.
     """
 
-    scales_exactly = False
-    """Whether exact coordinates are known in which doubles resolve even a tiny worst case."""
+    has_interior = False
+    """Whether both programs are known to have strictly feasible points, if the value is finite."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
 
     def scaling(self) -> Scaling:
         """Coordinates in which the feasible points have entries of size about 1."""
-        vectors, values = self._sizes
-        longer, larger = growth(self.model, vectors)
-        T = np.diag(vectors * longer)
-        for pivot, direction in common_shifts(self.model, vectors * longer):
-            T[:, pivot] = direction
-        return Scaling(T, values * larger, values * larger)
+        model, (vectors, values) = self.model, sizes(self.model)
+        if not model.basis:
+            return with_matrix_units(model, Scaling(np.eye(0), values, values))
+        steps, limits = self.innovations, caps(model)
+        new, limited = steps.brings >= 0, np.isfinite(limits)
+        given = np.where(limited & ~new, limits, np.minimum(vectors, limits))
+        starts = np.zeros(len(new), dtype=bool)
+        starts[steps.order] = ~np.logical_or.accumulate(new[steps.order])
+        is_input = (starts | (limited & ~new) | steps.unlimited) & ~steps.central
+        expected = nonzero(abs(steps.X * vectors).max(axis=1, initial=0))
+        factors = self._by_vector(steps.reach(given * is_input, precise=False) / expected)
+        if shrinks := bool(factors.min() < SHRUNK * factors[steps.order[0]]):
+            factors = self._by_vector(steps.reach(given * is_input, precise=True) / expected)
+        first = factors[steps.order[0]]
+        if any(family.template.constant for family in model.families):  # which stops the growth
+            factors = np.minimum(factors, first)
+        if not shrinks:
+            factors[steps.order] = np.maximum.accumulate(factors[steps.order])
+            if 1 / _NOTICEABLE < first <= factors.max() < _NOTICEABLE:
+                factors[:] = 1
+        lengths = np.where(is_input, given, np.minimum(vectors * factors, limits))
+        lengths = np.where(steps.central, vectors * factors[steps.order[0]], lengths)
+        values = values * self._by_value(factors)
+        return self._scaled(lengths * self._widths if shrinks else lengths, values, shrinks)
 
-    @cached_property
-    def is_out_of_scale(self) -> bool:
-        """Whether no scaling fits all sums, so that only a certificate can confirm a value."""
-        return not self.scales_exactly and misfit(self.model, self._sizes[0]) > _MISFIT
+    def refitted(self, old: Scaling, P: Array, values: Array) -> Scaling | None:
+        """The scaling that a solution P' in the `old` one suggests, unless that is much alike."""
+        steps, (model, T) = self.innovations, old.applied(self.model)
+        X = Innovations(model).X @ T
+        reach = np.append(norms(X @ P) / nonzero(norms(X)), 0)[steps.brings]
+        factors = np.maximum(np.maximum(norms(P), reach), _RESOLVED)
+        larger = np.maximum(abs(values) / old.values, self._by_value(factors))
+        return self.resized(old, factors, larger)
 
-    @cached_property
-    def _sizes(self) -> tuple[Array, Array]:
-        return sizes(self.model)
+    def resized(self, old: Scaling, factors: Array, values: Array | None = None) -> Scaling | None:
+        """The scaling with its vectors and values so much larger, unless that is much alike."""
+        if not _NOTICEABLE < np.maximum(factors, 1 / factors).max() < np.inf:
+            return None
+        shrinks = old.exact is not None or factors.min() < SHRUNK * factors.max() <= _NOTICEABLE
+        values = self._by_value(factors) if values is None else values
+        found = self._scaled(abs(old.T.diagonal()) * factors, old.values * values, shrinks)
+        return replace(found, excess=old.excess * values)
 
     def candidate(self) -> PrimalPoint | None:
         """A point that is likely to be feasible, and may be optimal."""
         return None
 
     def ray(self) -> PrimalPoint | None:
-        """A feasible point so far out that it shows the model to be unbounded."""
+        """A feasible point so far out that it suggests the model to be unbounded."""
         return None
+
+    @cached_property
+    def innovations(self) -> Innovations:
+        return Innovations(self.model)
+
+    def _scaled(self, lengths: Array, values: Array, shrinks: bool) -> Scaling:
+        """Along the innovations if the iterates shrink, and otherwise along the model's vectors."""
+        if shrinks and 0 < lengths.min() <= lengths.max() < np.inf:
+            return with_matrix_units(self.model, self.innovations.scaling(lengths, values, values))
+        T = np.diag(lengths)
+        for pivot, direction in common_shifts(self.model, lengths):
+            T[:, pivot] = direction
+        return with_matrix_units(self.model, Scaling(T, values, values))
+
+    @property
+    def _widths(self) -> Array:
+        """The share (L − μ)/L of each gradient that its innovation can be."""
+        ends = (curvatures(member.kind) for member in self.innovations.members)
+        shares = [float(1 - mu / L) if 0 < mu < L else 1.0 for mu, L in ends]
+        return np.append(shares, 1)[self.innovations.brings]
+
+    def _by_vector(self, by_sample: Array) -> Array:
+        """A factor for each basis vector: that of the sample that it is new in, or the last one."""
+        steps = self.innovations
+        own = np.zeros(len(steps.order))
+        np.maximum.at(own, steps.newest, np.nan_to_num(by_sample, nan=np.inf))
+        ordered = own[steps.order].tolist()
+        last = next(filter(None, ordered), 1.0)
+        for k, factor in zip(steps.order, ordered, strict=True):
+            own[k] = last = max(factor, _FASTEST * last) if factor else last
+        return own
+
+    def _by_value(self, factors: Array) -> Array:
+        """A factor for each value, from those of the vectors. A slope at x* makes it linear."""
+        steps, found = self.innovations, np.zeros(len(self.model.values))
+        for sample, member, k in zip(steps.samples, steps.members, steps.newest, strict=True):
+            centred = (
+                member.samples[-1].stationary and not self.model.fields(member.samples)[1, -1].any()
+            )
+            other = factors[k] if centred else max(factors[k], factors[steps.order[0]])
+            for value in terms(sample.f).values:
+                found[value] = max(found[value], factors[k] * other)
+        return np.where(found > 0, found, factors[steps.order[0]] ** 2)

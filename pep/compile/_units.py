@@ -14,10 +14,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from pep.common import Array
+from pep.common import Array, norms
 from pep.model import ROUNDING, Model, Template, terms
 
 _UNDETERMINED = 1e-9  # the equations have small whole weights, so this tells rank from rounding
+_CONFLICT = math.log(30)  # a term that is further from its fellows shows constants that disagree
+_FAINT = 1e-3  # the weight of an equation with a constant then, which only sets the common scale
 
 
 def sizes(model: Model) -> tuple[Array, Array]:
@@ -39,16 +41,17 @@ def sizes(model: Model) -> tuple[Array, Array]:
     ]
     # The free points come first.
     order = np.array(sorted(set(group.tolist()), key=lambda g: (g > count, -g)), dtype=np.intp)
-    equations = [0 * one]
+    equations, faint = [0 * one], [False]
 
     def parts(points: Array) -> list[Array]:
         largest = np.zeros(len(unit))
         np.maximum.at(largest, group, np.atleast_2d(abs(points)).max(axis=0))
         return [unit[g] + math.log(largest[g]) * one for g in order[largest[order] > 0]]
 
-    def alike(found: list[Array]) -> None:
+    def alike(found: list[Array], constant: bool = False) -> None:
         if len(found) > 1:
             equations.extend(found - np.mean(found, axis=0))
+            faint.extend([constant] * len(found))
 
     for index, member in enumerate(model.members):
         if member.samples:
@@ -60,7 +63,8 @@ def sizes(model: Model) -> tuple[Array, Array]:
             else:
                 alike([gs[index], *parts(np.concatenate(Z[1:]))])
     for family in model.families:
-        alike(list(_monomials(family.template, xs[family.member], gs[family.member], one)))
+        form = family.template
+        alike([*_monomials(form, xs[family.member], gs[family.member], one)], bool(form.constant))
     U, V, owner, _, _ = model.table()
     # A normal that moves no sample is sized by the sums in the assumptions and the criteria.
     moving = [model.fields(member.samples)[0] for member in model.members if member.samples]
@@ -76,34 +80,36 @@ def sizes(model: Model) -> tuple[Array, Array]:
         for t in range(starts[k], starts[k + 1]):
             u, v = parts(U[t]), parts(V[t])
             found += [u[0] + v[0]] if u and v else []
-        alike([*found, _log(constant) * one] if constant else found)
+        alike([*found, _log(constant) * one] if constant else found, bool(constant))
     A = np.array(equations)
-    logs = np.append(np.linalg.lstsq(A[:, :-1], -A[:, -1], rcond=_UNDETERMINED)[0], 1)
+    for W in A, A * np.where(faint, _FAINT, 1)[:, None]:
+        logs = np.append(np.linalg.lstsq(W[:, :-1], -W[:, -1], rcond=_UNDETERMINED)[0], 1)
+        if abs(A @ logs).max() < _CONFLICT:
+            break
     return np.exp(logs[group]), np.exp(np.reshape(value, (-1, len(unit))) @ logs)
 
 
-def misfit(model: Model, expected: Array) -> float:
-    """The largest factor by which the `expected` norms leave a gradient out of scale in a sum.
+def caps(model: Model) -> Array:
+    """For each basis vector, the length at which it alone breaks a bound on a square, or infinity.
 
-    Only those count that no condition bounds: their size is a guess, and may be far off.
+    A bound counts for the newest vector in the square.
     """
-    bounded = {f.member for f in model.families if _squares_gradient(f.template)}
-    owners = (model.vectors[leaf].owner for leaf in model.basis)
-    loose = np.array([owner is not None and owner not in bounded for owner in owners], dtype=bool)
-    if not loose.any():
-        return 1.0
-    worst, reach = 1.0, np.zeros(len(loose))
-    for member in (member for member in model.members if member.samples):
-        x, g = abs(model.fields(member.samples)[:2]).max(axis=1) * expected
-        for found in (x,) if member.traits.indicator else (x, g):
-            if others := found[~loose].max(initial=0):
-                worst = max(worst, found[loose].max() / others)
-        reach = np.maximum(reach, x / (x.max() or 1))
-    return float(max(worst, 1 / reach[loose & (reach > ROUNDING)].min(initial=1)))
-
-
-def _squares_gradient(template: Template) -> bool:
-    return any(template.Q[a][a] for a in range(len(template.Q)) if a % (len(template.Q) // 2))
+    found, order = np.full(len(model.basis), np.inf), np.argsort(model.basis)
+    U, V, owner, weights, constants = model.table()
+    along = np.vecdot(U, V)
+    square = along >= (1 - ROUNDING) * norms(U) * norms(V)
+    bounding = (np.bincount(owner, ~square, len(constants)) == 0) & ~weights.any(axis=1)
+    bounding &= (constants < 0) & (np.arange(len(constants)) < len(model.assumptions))
+    kept = bounding[owner] & (along > 0)
+    squares = [(U * V)[kept] / -constants[owner[kept], None]]
+    for family in model.families:
+        Q, _, constant = family.template.doubles
+        if constant < 0 < Q[1, 1] and np.count_nonzero(Q) == 1:
+            squares.append(Q[1, 1] / -constant * model.fields(family.left)[1] ** 2)
+    for row in np.vstack(squares)[:, order]:
+        for k in np.flatnonzero(row)[-1:]:
+            found[order[k]] = min(found[order[k]], row[k] ** -0.5)
+    return found
 
 
 def _monomials(template: Template, x: Array, g: Array, one: Array) -> Iterator[Array]:

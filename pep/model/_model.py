@@ -21,6 +21,8 @@ from pep.model._trace import Definition, Leaf
 # value that is not judged. Where all are about zero, they are told apart at that error itself.
 _DISTINCT, _ZERO = 1e-4, 1e-7
 
+_LONG_DENOMINATOR = 2**32  # a power of two beyond this is a double's, and was not chosen
+
 _LATER = "this {} was first asked for after the solve: ask for it before, or solve again"
 
 
@@ -211,6 +213,17 @@ class Model:
         sampled = (p for m in self.members for s in m.samples for p in s.fields)
         used = (p for s in self.scalars + self.entries for _, *pair in s._products for p in pair)
         return not all(p._is_exact for points in (sampled, used) for p in points)
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether a double stands anywhere in it, also among the constants of its classes."""
+        constants = (getattr(m.kind, name) for m in self.members for name in vars(m.kind))
+        long = (c.denominator for c in constants if isinstance(c, Fraction))
+        return (
+            self.has_doubles
+            or any(scalar._rounded for scalar in self.scalars + self.entries)
+            or any(unit > _LONG_DENOMINATOR and unit.bit_count() == 1 for unit in long)
+        )
 
     def coordinates(self, points: Iterable[Point]) -> Array:
         """The points in the basis, one a row."""

@@ -17,7 +17,7 @@ from interp.arithmetic import constants, exact_or_inf
 from pep.classes import SmoothStronglyConvex
 from pep.common import choice
 from pep.model import Function, Point, Scalar, sqnorm
-from pep.rates._rate import Rate, impose, largest
+from pep.rates._rate import Rate, impose
 from pep.sdp import Status
 from pep.solving import Problem
 
@@ -176,7 +176,7 @@ def one_step(
     step = Step(size, f, x, x - size * f.gradient(x), star)
     problem.assume(step._measure(measure, x) == 1, "initial")
     impose(problem, conditions(step), "rule")
-    result = largest(problem, step._measure(measure, step.x_next), options)
+    result = problem.maximize(step._measure(measure, step.x_next), **options)
     return StepRate(result, f, star, float(size), x, step.x_next)
 
 
@@ -242,4 +242,8 @@ def worst_step(
 
 def _upper_estimate(rate: StepRate) -> float:
     """A sample that is inaccurate and may be the largest is returned, so that its status shows."""
-    return rate.value + (rate.result.error if rate.status is Status.INACCURATE else 0)
+    result = rate.result
+    if result.status is not Status.INACCURATE:
+        return result.value
+    missed = abs(result.value - result.primal) + result.dual_residual * abs(result.value)
+    return result.value + min(result.error, missed + result.primal_residual)

@@ -10,7 +10,7 @@ from pep.classes import SmoothStronglyConvex
 from pep.methods import Method
 from pep.methods.internal import Oracle, advance, arithmetic, momentum_form
 from pep.model import Function, Point, Scalar, sqnorm, terms
-from pep.rates._rate import DECISIVE_ERRORS, Rate, impose, is_at_most, largest
+from pep.rates._rate import DECISIVE_ERRORS, Rate, impose, is_at_most
 from pep.sdp import Status
 from pep.solving import Problem, Result
 
@@ -163,7 +163,9 @@ def decrease(
     after = dynamics(f, state)
     if assume is not None:
         impose(problem, assume(f, star, state, after), "assumption")
-    return Contraction(largest(problem, _value(V, f, star, after), options), f, star, state, after)
+    return Contraction(
+        problem.maximize(_value(V, f, star, after), **options), f, star, state, after
+    )
 
 
 def free_state(size: int, mu: Any, L: Any) -> tuple[Problem, Function, Point, State]:

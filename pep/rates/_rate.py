@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pep.model import Function, Point, Scalar, terms
+from pep.model import Function, Point, terms
 from pep.sdp import Status
 from pep.solving import Problem, Result
 
-# A factor is compared with 1, so it is held to the solver's accuracy in absolute terms.
-_ACCURACY = 1e-6
 # A claim that ties with a value is met, within this many of its estimated errors or by rounding.
 _TIE_ERRORS, _TIE_ROUNDING = 2, 1e-14
 # An inaccurate value still decides a comparison from this many of its estimated errors away.
@@ -35,8 +33,8 @@ class Rate:
 
     @property
     def status(self) -> Status:
-        """As the result's, but a factor is compared with 1: an error of 1e-6 is small even at 0."""
-        return _status(self.result)
+        """That of the result."""
+        return self.result.status
 
     @property
     def multipliers(self) -> dict[str, Any]:
@@ -59,27 +57,6 @@ def impose(problem: Problem, conditions: Any, name: str) -> None:
             )
 
 
-def largest(problem: Problem, factor: Scalar, options: dict[str, Any]) -> Result:
-    """Maximise a factor, trying slower ways only while its absolute error is too large.
-
-    These programs can lack an interior point, as at the shortest step of a Polyak rule.
-    """
-    if options.get("solver", "auto") != "auto":
-        return problem.maximize(factor, **options)
-    best = problem.maximize(factor, **{**options, "solver": "tuned"})
-    for solver in ("auto", "picos"):  # "auto" adds a solve in higher precision
-        if _status(best) is not Status.INACCURATE:
-            break
-        other = problem.maximize(factor, **{**options, "solver": solver})
-        best = other if _status(other) is Status.OPTIMAL or other.error < best.error else best
-    return best
-
-
 def is_at_most(result: Result, bound: float, unit: float) -> bool:
     """Whether the value is at most `bound`, or ties with it. Rounding is relative to `unit`."""
     return result.value <= bound + _TIE_ERRORS * result.error + _TIE_ROUNDING * unit
-
-
-def _status(result: Result) -> Status:
-    small = result.error <= _ACCURACY and result.primal_residual <= _ACCURACY
-    return Status.OPTIMAL if result.status is Status.INACCURATE and small else result.status

@@ -8,7 +8,8 @@ nothing.
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -55,6 +56,15 @@ class Budget:
     def affords(self, work: float = 0.0) -> bool:
         """Whether this much more work is within the allowance."""
         return self.spent + work <= self.allowance
+
+    @contextmanager
+    def allowing(self, work: float) -> Iterator[None]:
+        """Within it, just this much more work is allowed."""
+        before, self.allowance = self.allowance, self.spent + work
+        try:
+            yield
+        finally:
+            self.allowance = before
 
     def note(self, rows: int, gap: float, work: float = 0.0) -> None:
         """Count an iteration of any solver, or a step of a search."""

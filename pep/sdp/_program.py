@@ -206,9 +206,9 @@ INTERRUPT = "an interrupt"
 class Status(StrEnum):
     """How far a result can be trusted.
 
-    "optimal": the audit puts the error under ten times the tolerance. "inaccurate": it does not.
-    "unfinished": the time limit or Ctrl-C ended the solve. "unbounded" and "infeasible": the audit
-    has checked a ray, or multipliers that give a contradiction.
+    "optimal": the value is a proved bound, and a point comes within ten times the tolerance of it.
+    "unbounded" and "infeasible": a ray or a contradiction is checked in exact arithmetic.
+    "unfinished": the time limit or Ctrl-C ended the solve. "inaccurate": none of these.
     """
 
     OPTIMAL = "optimal"

@@ -1,4 +1,4 @@
-"""From a problem to a result: choosing a back end, calling the audit, and giving the status.
+"""From a problem to a result: solving, checking, and giving the status.
 
 `Problem`, `solve` and `Result` are here, and so is whatever reads more out of a result.
 """
@@ -6,9 +6,9 @@
 from pep.solving._answer import has_solution, model_of, numbers_of, written_model, written_numbers
 from pep.solving._derivative import has_derivative, sensitivities
 from pep.solving._display import fields, method_name
-from pep.solving._engine import solve_model
 from pep.solving._growth import growth_of
 from pep.solving._linearisation import Difference, Linearisation, linearised
+from pep.solving._loop import solve_model
 from pep.solving._options import Options
 from pep.solving._problem import Problem, trace_of
 from pep.solving._rank import low_rank_results, polished, rough_optimum

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from pep.compile import PrimalPoint, Reduction
+from pep.compile import PrimalPoint, Reduction, Scaling
 from pep.model import Model, Numbers
 from pep.sdp import Status
 from pep.solving._setting import Setting
@@ -34,7 +34,8 @@ class Answer:
     _certificate: "Certificate | None" = None
     interrupted: bool = False
     _rays: tuple[PrimalPoint, ...] = ()
-    _farkas: Numbers | None = None
+    proved: bool = False
+    _scaling: Scaling | None = None
 
     @property
     def tight(self) -> bool:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 import interp
-from pep.audit import Auditor
 from pep.common import LARGE, MAX_DIGITS
-from pep.compile import Reduction, reduce, structure
+from pep.compile import Reduction, Scaling, reduce
 from pep.methods import Method
 from pep.model import Model, Numbers
-from pep.proof import Certificate, labelled, maximum_of, no_certificate
-from pep.proof.search import Goal, certify, certify_infeasible, certify_unbounded, is_krylov
+from pep.proof import Certificate, labelled, maximum_of
+from pep.proof.search import Goal, certify, certify_infinite, is_krylov
 from pep.sdp import SECOND, Budget, Status, solve_work
 from pep.solving._answer import Answer, AnyAnswer, mirrored
+from pep.solving._checked import Checked
 from pep.solving._options import PROMISE, Options
 
 _DOUBLE_DIGITS = 8  # as many as doubles can prove
@@ -39,7 +39,7 @@ def certificate_of(result: Answer, width: Any, sparse: bool, options: Options) -
     budget = Budget(options.time_limit, options.progress, allowance)
     label = repr(method) if isinstance(method, Method) else ""
     if result.status in (Status.UNBOUNDED, Status.INFEASIBLE):
-        return labelled(_without_worst_case(result, budget), label)
+        return labelled(certify_infinite(result._reduction, result.status, budget), label)
     if result._numbers is None:
         raise ValueError(f"this result has no worst case to certify. {result.message}")
     known = result._certificate
@@ -70,21 +70,6 @@ def _allowance(result: Answer) -> float:
     return _LEAST_WORK + _SOLVES * solve_work(rows, len(model.basis) + sum(sides))
 
 
-def proves_unbounded(result: Answer, options: Options) -> bool:
-    """Whether an exact ray lies near those of a result."""
-    return bool(_without_worst_case(result, Budget(options.time_limit)).status)
-
-
-def _without_worst_case(result: Answer, budget: Budget) -> Certificate:
-    if result._reduction.stretches:
-        return no_certificate(
-            f"the problem is {result.status} too slightly for a proof to be found"
-        )
-    if result._farkas is not None:
-        return certify_infeasible(result._reduction, result._farkas, budget)
-    return certify_unbounded(result._reduction, result._rays, budget)
-
-
 def _unstretched(reduction: Reduction) -> Reduction:
     """Stretches serve doubles alone, and so have no place in a certificate."""
     return reduce(reduction.written, stretch=False) if reduction.stretches else reduction
@@ -100,9 +85,23 @@ def _certify(result: Answer, goal: Goal, reduction: Reduction | None = None) -> 
     return certify(reduction, numbers, error, goal)
 
 
-def rescued(result: AnyAnswer, tol: float) -> AnyAnswer:
+def exact_bound(checked: Checked, budget: Budget) -> tuple[float, Numbers]:
+    """An upper bound near the numerical one, or else infinity, with its multipliers."""
+    value, numbers, given = checked.bound.value, checked.in_model(), checked.reduction
+    reduction, zero = _unstretched(given), checked.is_zero(value)
+    start = reduction.reduced(given.restored(numbers)) if given.stretches else numbers
+    scaling = None if given.stretches else checked.scaling
+    width = Fraction(PROMISE * checked.tol) / 2
+    goal = Goal(width, checked.size(value), zero, budget, lower=False, scaling=scaling)
+    found = maximum_of(certify(reduction, start, checked.error(value), goal))
+    if found.upper is None or found.numbers is None:
+        return math.inf, numbers
+    return _above(found.upper), replace(found.numbers, P=numbers.P, values=numbers.values)
+
+
+def settled(result: AnyAnswer, tol: float, budget: Budget) -> AnyAnswer:
     """An inaccurate result, made optimal if a certificate is narrow enough for that."""
-    better = with_digits(result, max(1, round(-math.log10(tol))))
+    better = with_digits(result, max(1, round(-math.log10(tol))), budget)
     if better.status is Status.OPTIMAL:
         return better
     proof = better._certificate
@@ -111,18 +110,9 @@ def rescued(result: AnyAnswer, tol: float) -> AnyAnswer:
     return result
 
 
-def with_digits(result: AnyAnswer, digits: int, options: Options | None = None) -> AnyAnswer:
-    """The result with a certificate of that many digits, and with its numbers taken from that.
-
-    `options` are those of a solve that asked for the digits. Without them, only a small model gets
-    high precision.
-    """
-    if result._numbers is None:
-        return result
-    width, given = Fraction(1, 10**digits), options or Options()
-    asked = options is not None or width / 10 < _DOUBLE_WIDTH
-    budget = Budget(given.time_limit, given.progress, math.inf if asked else _allowance(result))
-    budget.iterations = result.iterations
+def with_digits(result: AnyAnswer, digits: int, budget: Budget) -> AnyAnswer:
+    """The result with a certificate of that many digits, and with its numbers taken from that."""
+    width = Fraction(1, 10**digits)
     goal = Goal(width / 10, *_scale(result), budget)
     reduction = _unstretched(result._reduction)
     certificate = _certify(result, goal, reduction)
@@ -145,8 +135,7 @@ def with_digits(result: AnyAnswer, digits: int, options: Options | None = None) 
         else:
             status = missed
             message = f"The relative width is {float(error / size):.0e}, short of {digits} digits."
-    value = float(found.upper)
-    value = math.nextafter(value, math.inf) if value < found.upper else value
+    value = _above(found.upper)
     return replace(
         result,
         value=value,
@@ -158,20 +147,26 @@ def with_digits(result: AnyAnswer, digits: int, options: Options | None = None) 
         error=float(error) + math.ulp(value),
         primal_residual=0.0 if found.lower is not None else result.primal_residual,
         dual_residual=0.0,
+        proved=True,
         _reduction=reduction,
         _numbers=found.numbers,
         _certificate=certificate,
     )
 
 
+def _above(bound: Fraction) -> float:
+    value = float(bound)
+    return math.nextafter(value, math.inf) if value < bound else value
+
+
 def _is_feasible(reduction: Reduction, numbers: Numbers) -> bool:
-    """The audit's word on a worst case that is not exact, where the scaling is only a guess."""
-    known = structure(reduction.model)
-    if known.scales_exactly or known.is_out_of_scale:
-        return known.scales_exactly
+    """The audit's word on a worst case that is not exact."""
+    size = len(reduction.model.basis)
+    plain = Scaling(np.eye(size), abs(numbers.values), abs(numbers.values))
     with np.errstate(all="ignore"):
-        found = Auditor(reduction, known.scaling()).optimum(numbers)
-    return max(found.violation, found.plain_violation) <= _WIDTH and not found.is_levered
+        found = Checked(reduction, plain, numbers, _WIDTH)
+        amplified = found.violation_is_amplified(found.point.value)
+    return found.point.violation <= _WIDTH and not amplified
 
 
 def check_size(model: Model, digits: int) -> None:

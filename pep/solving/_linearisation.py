@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.audit import with_matrix_units
 from pep.common import Array, symmetric
 from pep.compile import Compiled, Scaling, reduce, structure
 from pep.model import Model, Numbers
@@ -41,7 +40,7 @@ def linearised(result: Answer, differences: Sequence[Difference]) -> Linearisati
     model, numbers = result._model, result._numbers
     if numbers is None:
         return None
-    scaling, slopes = with_matrix_units(model, structure(model).scaling()), []
+    scaling, slopes = structure(model).scaling(), []
     for *written, width in differences:
         # Reduced models are compared, since a condition that is eliminated has no multiplier.
         ends = [reduce(each).model for each in written]

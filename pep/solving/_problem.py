@@ -29,7 +29,7 @@ from pep.model import (
     symbolic,
     templates,
 )
-from pep.solving._engine import solve_model
+from pep.solving._loop import solve_model
 from pep.solving._options import Options
 from pep.solving._result import Result
 

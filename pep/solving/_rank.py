@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pep.audit import with_matrix_units
 from pep.compile import Compiled, reduce, structure
 from pep.model import Model, Numbers
 from pep.sdp import Status, one_thread, solve_program
@@ -43,7 +42,7 @@ def low_rank_results(result: Result, lenient: bool = False) -> Iterator[Result]:
     whatever its value, and points that miss the conditions slightly.
     """
     numbers = result._solution
-    compiled = _compiled(result._model)
+    compiled = Compiled(result._model)
     target, allowed = _target(result), max(result.primal_residual, _FEASIBLE)
     polish, line = Polisher(compiled.program, target), compiled.guess(structure(result._model))
     if line is not None:
@@ -76,7 +75,7 @@ def polished(result: Result) -> Result:
     model, numbers = result._model, result._solution
     if result.primal_residual <= _FEASIBLE:
         return result
-    compiled = _compiled(model)
+    compiled = Compiled(model)
     freedom = np.where(_is_point(model), _SLIGHT, 1)
     polish = Polisher(compiled.program, _target(result))
     found = polish(*compiled.primal(numbers.P, numbers.values), freedom)
@@ -90,7 +89,7 @@ def rough_optimum(written: Model, options: Options) -> Numbers | None:
     """
     reduction = reduce(written)
     with one_thread(), np.errstate(all="ignore"):
-        compiled = _compiled(reduction.model)
+        compiled = Compiled(reduction.model)
         found = solve_program(
             compiled.program,
             tol=options.tol,
@@ -104,10 +103,6 @@ def rough_optimum(written: Model, options: Options) -> Numbers | None:
     ):
         return None
     return reduction.restored(compiled.numbers(found))
-
-
-def _compiled(model: Model) -> Compiled:
-    return Compiled(model, with_matrix_units(model, structure(model).scaling()))
 
 
 def _is_point(model: Model) -> list[bool]:

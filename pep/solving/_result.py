@@ -24,17 +24,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Answer):
-    """A worst case, computed in floating point. `certify()` proves it.
+    """A worst case. `certify()` gives a proof of both sides that can be saved and read.
 
     Attributes:
-        value: The dual objective, since only that side bounds the worst case. It is infinite if
+        value: The dual objective, rounded up so that it bounds the worst case. It is infinite if
             the problem is unbounded, and minus infinity if it is infeasible. After `minimize`
             those signs are the other way round.
         status: "optimal", "inaccurate", "unfinished", "unbounded" or "infeasible". It comes from
-            an audit of the problem as it was written, and never from the solver.
+            a check of the problem as it was written, and never from the solver.
+        proved: Whether `value` is a true bound, or the problem truly unbounded or infeasible, with
+            no hypothesis on the sizes of the vectors. If a problem with doubles is optimal without
+            this, the message names a vector whose length the bound takes to be limited.
         message: What happened, and what to try next.
         primal, dual, gap: The two objectives, and their relative difference.
-        error: An estimate of the absolute error of `value`, from the gap and both residuals.
+        error: An estimate of how far `value` is from the worst case: the gap, and what the primal
+            point owes to violations.
         primal_residual, dual_residual: By how much each side misses its conditions, relatively.
         solver, iterations: The back end, and its number of iterations.
         setting: For `pep.solve`, the question that was asked.

@@ -13,7 +13,6 @@ from pep.sdp import Status
 from pep.solving._problem import Problem
 from pep.solving._result import Result
 from pep.solving._setting import Setting
-from pep.solving._verdict import OUT_OF_RANGE, without_solution
 
 CRITERIA = ("f", "grad", "dist", "min-f", "min-grad")
 INITIALS = ("dist", "grad", "f")
@@ -110,9 +109,8 @@ def _explained(result: Result, setting: Setting) -> Result:
         cause = (
             "The method depends on where the origin is: the weights of its points must sum to 1."
         )
-    else:  # finite by Proposition 1 of Taylor, Hendrickx and Glineur
-        lost = without_solution(result._reduction, Status.INACCURATE, result.solver, OUT_OF_RANGE)
-        return replace(lost, setting=setting)
+    else:
+        return result
     return replace(result, message=cause)
 
 

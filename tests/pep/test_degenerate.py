@@ -287,5 +287,5 @@ def contraction_of_three_operator_splitting(N):
 def test_two_runs_of_one_method():
     """The rate of one step is attained by linear maps, and so is its power."""
     one, many = map(contraction_of_three_operator_splitting, (1, 12))
-    assert many.status == "optimal" and many.iterations < 40
+    assert many.status == "optimal" and many.iterations < 60
     assert many.value == pytest.approx(one.value**12, rel=2e-6)

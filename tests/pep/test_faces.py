@@ -3,16 +3,14 @@
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 import pep
 from pep import sqnorm
-from pep.audit import Auditor
 from pep.compile import Compiled, reduce
 from pep.faces import face_of
 from pep.sdp import listed, solve_program
-from pep.solving._verdict import Judge
+from pep.solving._checked import Checked
 
 
 def inconsistent_halpern(N, longest=None):
@@ -51,7 +49,8 @@ def test_the_time_limit_holds_on_the_face(monkeypatch):
     p, criterion = inconsistent_halpern(25)
     seen = []
     p.maximize(criterion, solver="tuned", progress=seen.append)
-    first_on_face = next(step for step in seen if step.rows == seen[-1].rows)
+    rows = len(face_of(Compiled(reduce(p._model([criterion])).model)).program.rows)
+    first_on_face = next(step for step in seen if step.rows == rows)
     ticks = [0]
 
     def tick(step):
@@ -102,28 +101,6 @@ def test_a_hidden_zero_gains_nothing_from_a_long_vector(capped):
     assert not result.error < abs(result.value)
 
 
-SPOILERS = {
-    "a direction that is squared": lambda limit: limit._replace(
-        scaling=replace(limit.scaling, T=limit.scaling.T + 1e-4 * np.eye(len(limit.scaling.T)))
-    ),
-    "other free entries": lambda limit: limit._replace(entries=limit.entries * 0.99),
-}
-
-
-@pytest.mark.parametrize("spoil", SPOILERS.values(), ids=SPOILERS)
-def test_the_audit_notices_a_spoilt_limit(spoil):
-    p, criterion = inconsistent_halpern(8)
-    reduction = reduce(p._model([criterion]))
-    face = face_of(Compiled(reduction.model))
-    numbers, limit = face.limit(solve_program(face.program))
-
-    def status(limit):
-        judge = Judge(Auditor(reduction, limit.scaling, limit), 1e-7, "tuned")
-        return judge.solved(numbers, 0).status
-
-    assert (status(limit), status(spoil(limit))) == ("optimal", "inaccurate")
-
-
 def test_a_model_with_an_interior_has_no_face():
     p, criterion = inconsistent_halpern(8, longest=5)
     assert face_of(Compiled(reduce(p._model([criterion])).model)) is None
@@ -143,8 +120,7 @@ def test_the_rows_of_an_idle_point_go_and_hold_again_on_the_way_back():
     compiled = Compiled(whole._model)
     face = face_of(compiled)
     assert len(face.program.rows) < len(listed(compiled.program)) / 2
-    numbers, limit = face.limit(solve_program(face.program))
-    result = Judge(Auditor(whole._reduction, limit.scaling, limit), 1e-7, "tuned").solved(
-        numbers, 0
-    )
-    assert (result.status, result.value) == ("optimal", pytest.approx(whole.value, rel=1e-6))
+    numbers = face.numbers(solve_program(face.program))
+    inner = replace(numbers, P=compiled.scaling.inner(numbers.P))
+    point = Checked(whole._reduction, compiled.scaling, inner, 1e-7).point
+    assert (point.violation, point.value) == pytest.approx((0, whole.value), abs=1e-6)

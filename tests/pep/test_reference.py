@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import pep
 from pep import methods, sqnorm
-from pep.audit._audit import audit
+from pep.audit import Frame, attained, upper_bound
 from pep.compile._dense import Dense
 from pep.compile._fixed_step import structure
 from pep.sdp.reference import attempts
@@ -66,9 +66,13 @@ def test_each_program_alone_gives_a_solution_of_both():
     dense = Dense(model, units.T, units.values)
     primal, dual = attempts(dense.program(), (1e-9,))
     for attempt in (primal, dual):
-        found = audit(model, units, dense.numbers(attempt.primal, attempt.dual))
-        assert found.error < 1e-6
-        assert found.dual == pytest.approx(math.sqrt(1 / 6), rel=1e-6)
+        frame, numbers = (
+            Frame(model, np.eye(len(units.T))),
+            dense.numbers(attempt.primal, attempt.dual),
+        )
+        point, bound = attained(frame, numbers, units.values), upper_bound(frame, numbers, 0)
+        assert max(point.violation, point.error, -np.linalg.eigvalsh(bound.S)[0]) < 1e-6
+        assert (point.value, bound.value) == pytest.approx([math.sqrt(1 / 6)] * 2, rel=1e-6)
 
 
 def test_what_presolving_decides():
@@ -94,7 +98,7 @@ def test_a_failure_of_cvxopt_is_a_status(monkeypatch):
     result = pep.solve(methods.gradient(1), solver="picos")
     assert result.status == "inaccurate"
     assert math.isnan(result.value)
-    assert "CVXOPT" in result.message
+    assert "without a solution" in result.message
 
 
 def test_progress_and_the_time_limit_apply_between_solves():

@@ -211,10 +211,9 @@ def test_a_method_that_never_ends_is_refused():
 
 
 @pytest.mark.parametrize(("N", "h", "mu"), [(26, "1.3", "0.5"), (30, "1.1", "0.5")])
-def test_a_tiny_value_of_a_longer_run_is_settled_by_its_certificate(N, h, mu):
+def test_a_tiny_value_of_a_longer_run_keeps_its_digits(N, h, mu):
     question = {"method": gradient(N, h), "mu": mu, "criterion": "grad"}
-    assert pep.solve(**question, solver="tuned").status == "inaccurate"
-    result = pep.solve(**question)
+    result = pep.solve(**question, solver="tuned")
     assert result.status == "optimal"
     assert result.value / pep.formulas.conjecture_3(N, h, mu) ** 2 == pytest.approx(1, rel=1e-7)
 

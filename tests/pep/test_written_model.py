@@ -12,7 +12,7 @@ from pep import sqnorm
 from pep.compile._origin import Translation
 from pep.compile._reduction import reduce
 from pep.compile._vanishing import eliminate
-from pep.solving import _engine
+from pep.solving import _loop
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def lost_assumption(reduction):
 def test_a_wrong_reduction_costs_the_status(p, monkeypatch, fault, solver):
     criterion = ball(p)
     assert optimum(p.maximize(criterion, solver=solver)) == 4
-    monkeypatch.setattr(_engine, "reduce", lambda model: fault(reduce(model)))
+    monkeypatch.setattr(_loop, "reduce", lambda model: fault(reduce(model)))
     assert p.maximize(criterion, solver=solver).status == "inaccurate"
 
 
@@ -73,7 +73,7 @@ def test_a_wrong_anchor_costs_the_status(p, monkeypatch):
         found = reduce(model)
         return replace(found, model=found.model.on_basis(found.model.basis, [0]))
 
-    monkeypatch.setattr(_engine, "reduce", anchored)
+    monkeypatch.setattr(_loop, "reduce", anchored)
     assert "function value was set to zero" in p.maximize(f(x)).message
 
 
@@ -87,7 +87,7 @@ def test_a_sum_of_squares_that_has_room_is_not_eliminated(p, monkeypatch):
         smaller, steps = eliminate(replace(model, assumptions=tied))
         return replace(reduce(model), model=smaller, eliminations=steps)
 
-    monkeypatch.setattr(_engine, "reduce", overeager)
+    monkeypatch.setattr(_loop, "reduce", overeager)
     assert "do not determine" in p.maximize(sqnorm(y)).message
 
 

@@ -5,9 +5,7 @@ Any of them may fail or be wrong, since the verifier has the last word on each b
 
 from pep.proof.search._certify import certify
 from pep.proof.search._infinite import (
-    certify_infeasible,
     certify_infinite,
-    certify_unbounded,
     proves_infeasible,
     proves_unbounded,
 )
@@ -17,9 +15,7 @@ from pep.proof.search._state import Goal
 __all__ = [
     "Goal",
     "certify",
-    "certify_infeasible",
     "certify_infinite",
-    "certify_unbounded",
     "is_krylov",
     "proves_infeasible",
     "proves_unbounded",

@@ -13,7 +13,7 @@ import numpy as np
 
 from pep.compile import Reduction, first_pairs, reduce
 from pep.exact import Rationals, Unproved, product
-from pep.model import Leaf
+from pep.model import ROUNDING, Leaf
 from pep.proof import Certificate, Json, Writer, no_certificate, text, verifier, without_bounds
 from pep.proof.search._cone import identity
 from pep.proof.search._directions import Directions
@@ -29,14 +29,23 @@ _FEW = 3  # a loose run is tried before the whole space if that has this many ti
 Ray = tuple[Rationals, list[verifier.Term]]
 
 
-def proves_unbounded(reduction: Reduction, rays: Any, budget: Budget, scaling: Any = None) -> bool:
-    """Whether the verifier accepts a proof that the program is feasible and unbounded."""
-    return _proves(reduction, _Search.unbounded, budget)
+def proves_unbounded(reduction: Reduction, budget: Budget, beyond_rounding: bool = False) -> bool:
+    """Whether the verifier accepts a proof that the program is feasible and unbounded.
+
+    With `beyond_rounding`, a ray counts only if it is a run on simple members, and the criterion
+    grows along it by more than the rounding of its own terms.
+    """
+
+    def find(search: _Search) -> None:
+        if not beyond_rounding:
+            search.unbounded()
+        elif not search.growth(*search.unbounded(runs_only=True)) > ROUNDING:
+            raise Unproved("the growth may come from the rounding of doubles")
+
+    return _proves(reduction, find, budget)
 
 
-def proves_infeasible(
-    reduction: Reduction, farkas: Any, budget: Budget, scaling: Any = None
-) -> bool:
+def proves_infeasible(reduction: Reduction, budget: Budget) -> bool:
     """Whether the verifier accepts a proof that the program is infeasible."""
     return _proves(reduction, _Search.infeasible, budget)
 
@@ -47,14 +56,6 @@ def _proves(reduction: Reduction, find: Callable[["_Search"], object], budget: B
     except (*FAILURES, OutOfTime):
         return False
     return True
-
-
-def certify_unbounded(reduction: Reduction, rays: Any, budget: Budget) -> Certificate:
-    return certify_infinite(reduction, "unbounded", budget)
-
-
-def certify_infeasible(reduction: Reduction, farkas: Any, budget: Budget) -> Certificate:
-    return certify_infinite(reduction, "infeasible", budget)
 
 
 def certify_infinite(reduction: Reduction, status: str, budget: Budget) -> Certificate:
@@ -84,7 +85,7 @@ class _Search:
         self.statement = verifier.Statement(verifier.read_problem(self.writer.statement), product)
         self.whole = identity(len(self.statement.vectors))
 
-    def unbounded(self) -> Ray:
+    def unbounded(self, runs_only: bool = False) -> Ray:
         """The vectors' coordinates, and terms that the verifier has accepted."""
         statement, (few, every) = self.statement, self._pairs()
         checked = every if self.model.relaxed else None
@@ -107,7 +108,17 @@ class _Search:
             yield self.whole
             yield from (V for V in loose if V.shape[1] < len(V) < _FEW * V.shape[1])
 
-        return _first(attempt, spaces())
+        return _first(attempt, runs(statement, loose=False) if runs_only else spaces())
+
+    def growth(self, V: Rationals, terms: list[verifier.Term]) -> float:
+        """The least share of a criterion's own terms that it is, in the first term that has any."""
+        statement, shares = self.statement, []
+        X = statement.product(statement.Z, V.tolist())
+        forms = [verifier.evaluator(statement, X, term) for term in terms]
+        for weights in verifier.in_integers(statement.criteria)[0]:
+            parts = next(filter(any, ([at([each]) for each in weights] for at in forms)))
+            shares.append(sum(parts) / sum(map(abs, parts)))
+        return min(shares, default=0.0)
 
     def ray(self, V: Rationals, terms: list[verifier.Term]) -> Json:
         """Those as the file has them."""

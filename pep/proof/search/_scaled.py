@@ -81,12 +81,12 @@ class ScaledModel:
 
     def excess(self, point: PrimalPoint) -> tuple[Array, Array]:
         """Every row at a point, and the size of the terms that it is the sum of."""
-        model, numbering, where = self.model, self.numbering, (*point, *point)
-        scalars = scalars_at(model, *where)
+        model, numbering, where = self.model, self.numbering, point
+        scalars = scalars_at(model.table(), *where)
         families = [family_at(model, family, *where) for family in model.families]
         scalars.signed[numbering.criteria] *= -1
         signed = numbering.flat(scalars.signed, [each.signed for each in families])
-        terms = numbering.flat(scalars.size, [each.noise for each in families])
+        terms = numbering.flat(scalars.terms, [each.magnitude for each in families])
         return signed * numbering.allowed, terms * numbering.allowed
 
     @cached_property

@@ -11,6 +11,7 @@ from pep.compile import Scaling
 from pep.exact import Ratio, nearest
 
 _SPARE_BITS = 128  # in fixed point, so that substitution leaves a full double
+_GRADED = 1e-8  # iterates this much smaller than the first have only eight digits left in doubles
 _FIT_BITS = 20  # of a fitted scaling, which need only be of the right size
 
 
@@ -26,6 +27,10 @@ class ExactScaling(NamedTuple):
     @staticmethod
     def of(rough: Scaling) -> "ExactScaling":
         """Any other T gives way to a triangular one with the same T Tᵀ."""
+        if rough.exact is not None and rough.order is not None:
+            sizes = abs(rough.T.diagonal())
+            graded = bool(sizes.min() < _GRADED * sizes.max())
+            return ExactScaling(rough.exact, replace(rough, exact=None), rough.order, graded)
         order = np.count_nonzero(rough.T, axis=1).argsort(kind="stable")
         if np.triu(rough.T[np.ix_(order, order)], 1).any():
             order = np.arange(len(order))

@@ -7,15 +7,14 @@ import numpy as np
 
 from pep.compile import (
     FixedStep,
-    HuberRuns,
     PrimalPoint,
     Scaling,
     Structure,
     common_shifts,
     structure,
 )
-from pep.exact import Ratio, Rationals, nearest, rationals
-from pep.model import Model, curvatures
+from pep.exact import Ratio, Rationals
+from pep.model import Model
 from pep.proof.search._lower import NOISE
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._rays import isometries
@@ -23,11 +22,6 @@ from pep.proof.search._runs import ExactRun, worst_runs
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._scaling import ExactScaling
 
-_GRADED = 1e-10  # iterates this much smaller than the first have six digits left in doubles
-_BITS = 700  # of the runs that size a graded scaling: enough for any size whose square is a double
-_SMALLEST = 1e-140  # a size whose square is still a double, with room for products
-_SCALING_BITS = 80  # of a graded scaling's smallest entry, well past a double's
-_CURVATURES = np.array([0, 1 / 256, 1 / 16, 0.25, 0.5, 0.75, 1])  # shares of L − μ, ends included
 _ENDS, _MIDDLE = (0.3, 9), (0.4, 0.5, 0.6)  # nine shares from each end up to 0.3, and those between
 _INSIDE = 0.99  # of the start's bound, so that the assumptions have room too
 _BALANCING_STEPS = 60  # the weights need only be within a small factor of the best
@@ -83,16 +77,6 @@ class _FixedStep(Shortcuts):
     has_hidden_nulls = False
     _known: FixedStep
 
-    def scaling(self) -> ExactScaling:
-        """In doubles the scaling loses sight of tiny iterates. Then it is built in fixed point."""
-        rough, runs = self._known.scaling(), self._known.runs
-        order, reach = np.roll(np.arange(len(rough.T)), 1), abs(runs.typical().x).max(axis=1)
-        if reach.min() < _GRADED * reach.max():
-            return ExactScaling(*_graded(self._numbering, runs, rough), order, graded=True)
-        if not np.array_equal(rough.T, self._rough.T):
-            return super().scaling()
-        return ExactScaling(Ratio.of(rough.T), self._rough, order)
-
     def runs(self, scaled: ScaledModel, least: Fraction) -> list[ExactRun]:
         return worst_runs(scaled, self._known.runs, least)
 
@@ -115,36 +99,3 @@ class _FixedStep(Shortcuts):
                 weights *= 1 - 1 / (step + 4)
                 weights[best] += 1 / (step + 4)
         return PrimalPoint(P * np.sqrt(weights), values @ weights)
-
-
-def _graded(numbering: Numbering, runs: HuberRuns, rough: Scaling) -> tuple[Ratio, Scaling]:
-    """The basis g_k − μ x_k, sized by runs on quadratics."""
-    mu, L = (Fraction(x) for x in curvatures(numbering.model.members[0].kind))
-    samples = next(iter(numbering.statement.members.values())).samples[:-1]
-    steps, n = numbering.Z.numerators[[sample["x"] for sample in samples]], len(samples) + 1
-
-    def run(P: Rationals, slopes: Ratio, added: Rationals) -> Rationals:
-        """Fills in the gradients, slopes × x_k + added_k, and returns the iterates."""
-        x = np.zeros(P[:-1].shape, dtype=object)
-        for k in range(n - 1):
-            x[k] = steps[k] @ P // numbering.Z.denominator
-            P[k] = slopes.numerators * x[k] // slopes.denominator + added[k]
-        return x
-
-    shares, start = _CURVATURES, abs(rough.T[-1, -1])
-    P = np.zeros((n, len(shares)), dtype=object)
-    P[-1] = 1 << _BITS
-    x = run(P, Ratio.of(mu + (L - mu) * Ratio.of(shares).fractions()), 0 * P)
-    x = np.maximum(abs(Ratio(x, 1 << _BITS).floats()) * start, _SMALLEST)
-    reach = x.max(axis=1)
-    size = runs.width * np.maximum((x * shares).max(axis=1), reach / (4 * n * n))
-    bits = _SCALING_BITS - int(np.log2(min(size.min(), reach.min(), 1)))
-    T = np.zeros((n, n), dtype=object)
-    T[-1, -1] = round(Fraction(start) * 2**bits)
-    added = np.diag(nearest(Ratio.of(np.append(size, 0)).fractions() * 2**bits))
-    run(T, Ratio.of(rationals([mu])), added)
-    excess, values = np.ones(n), np.ones(n)
-    excess[runs.slots] = size * reach / 2
-    values[runs.slots] = excess[runs.slots] + runs.mu * reach**2 / 2
-    exact = Ratio(T, 1 << bits)
-    return exact, Scaling(exact.floats(), values, excess)

@@ -16,9 +16,8 @@ from itertools import accumulate
 import numpy as np
 from scipy.linalg import block_diag
 
-from pep.audit import matrix_sides, with_matrix_units
 from pep.common import Array, nonzero, symmetric
-from pep.compile import Reduction, Scaling, structure
+from pep.compile import Reduction, Scaling, matrix_sides, structure
 from pep.exact import Ratio, Rationals, Unproved
 from pep.model import Leaf, Model, Numbers, Scalar, leaf
 from pep.proof import Json, verifier
@@ -55,7 +54,7 @@ class SlackModel(Shortcuts):
 
     def scaling(self) -> ExactScaling:
         T = block_diag(self.own_scaling.T, *map(np.diag, self.sides))
-        return ExactScaling.of(replace(self.own_scaling, T=T))
+        return ExactScaling.of(replace(self.own_scaling, T=T, exact=None))
 
     @cached_property
     def likely_nulls(self) -> Rationals:
@@ -82,7 +81,7 @@ class SlackModel(Shortcuts):
 
     @cached_property
     def own_scaling(self) -> Scaling:
-        return with_matrix_units(self._model, self._rough)
+        return self._rough
 
     @cached_property
     def sides(self) -> list[Array]:

@@ -32,6 +32,7 @@ from ._infinite import (
     check_infeasible,
     check_terms,
     conditions,
+    evaluator,
     in_integers,
 )
 from ._iteration import Iteration, Unchecked
@@ -127,6 +128,7 @@ __all__ = [
     "combined",
     "conditions",
     "decides",
+    "evaluator",
     "expand",
     "has_class",
     "has_values",

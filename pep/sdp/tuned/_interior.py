@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pep.common import norms
 from pep.sdp._program import Status
 from pep.sdp.tuned._algebra import cholesky
 from pep.sdp.tuned._cutting import Candidate, Cutter
@@ -30,8 +31,9 @@ class Run:
         candidate: Candidate,
         homogeneous: bool,
         settings: Settings,
+        margin: bool = False,
     ) -> None:
-        self._settings = settings
+        self._settings, self._margin = settings, margin
         self._working, self._objective, self._tol = working, objective, tol
         self._may_fix_tau, self._homogeneous, self._careful = not homogeneous, True, False
         self._idle, self._least = 0, math.inf
@@ -59,6 +61,9 @@ class Run:
             if self._homogeneous and self._may_fix_tau and self._has_found_scale(at):
                 _log.debug("tau is fixed at %.1e", self.point.tau)
                 self._homogeneous, self._least = False, math.inf
+            if self._margin and at.gap < self._settings.margin_gap * abs(at.dual) * self.point.tau:
+                self._add_margin(at)
+                at = self._residuals()
             try:
                 self._advance(at)
             except np.linalg.LinAlgError as failure:
@@ -66,6 +71,23 @@ class Run:
                 break
         _log.debug("the run ends by %s", end)
         return record.best
+
+    def _add_margin(self, at: Residuals) -> None:
+        """Reward the trace of G, so that the slack matrix of the true objective ends positive."""
+        point, objective, settings = self.point, self._objective, self._settings
+        value, squares = abs(at.dual) / point.tau, np.maximum(norms(point.P) ** 2, 1)
+        y = abs(point.y) / point.tau
+        rounding = settings.margin_rounding * len(squares) * float(y.sum())
+        cost = min(
+            max(settings.least_margin * self._tol * value, rounding),
+            settings.largest_margin * self._tol * value,
+        )
+        self.record.bonus = bonus = cost / len(squares) / squares
+        self._objective = objective._replace(C=objective.C + np.diag(bonus))
+        _log.debug(
+            "a margin costs %.0e of the value; rounding asks %.0e", cost / value, rounding / value
+        )
+        self._margin = False
 
     def _has_found_scale(self, at: Residuals) -> bool:
         agreed = abs(at.primal - at.dual) < abs(at.dual) * self._settings.scale_agreement

@@ -46,6 +46,8 @@ class Record:
         self._working, self._objective, self._tol, self._cutter = working, objective, tol, cutter
         self._settings, self._adoption = settings, settings.adoption
         self._nearest: tuple[float, PrimalPoint] | None = None
+        self.bonus: Array | None = None
+        """What the run adds to the diagonal of C. Its reward is no part of a value."""
         self.limited = False
         """Whether rounding has stopped the primal short of the tolerance, but near it."""
         self._least_own, self.best_y = math.inf, working.spread(start.y)
@@ -58,7 +60,9 @@ class Record:
         """
         working, cutter, settings = self._working, self._cutter, self._settings
         tau = point.tau
-        y, value = point.y / tau, at.dual / tau + self._objective.offset
+        reward = 0.0 if self.bonus is None else float(self.bonus @ norms(point.P) ** 2)
+        offset = self._objective.offset - reward
+        y, value = point.y / tau, at.dual / tau + offset
         gap, goal = at.gap / tau**2, self._tol * abs(value)
         weighed = abs(at.matrix.diagonal()) @ point.lam + abs(at.free) @ abs(point.f)
         dual_error = float(weighed) / tau**2
@@ -74,7 +78,7 @@ class Record:
         rough = working.complete and own > settings.rough * size  # then `own` says it all
         in_rows = 0.0 if rough else self._harm_in_rows(point, at, size)
         harm = in_rows + self._harm_in_pairs(point, size, own <= goal)
-        primal = PrimalPoint(point.P, point.f / tau, at.primal / tau + self._objective.offset, harm)
+        primal = PrimalPoint(point.P, point.f / tau, at.primal / tau + offset, harm)
         if not working.complete and cutter.crossed is None:
             self._consider(primal, point, gap, goal, careful)
         error = own + harm

@@ -45,6 +45,17 @@ class Settings:
     indefiniteness_margin: float = 4
     """Their cost is a bound over all G of size 1, and the solver's tolerance is the audit's / 4."""
 
+    # The margin of the slack matrix
+
+    margin_gap: float = 1e-2
+    """The relative gap at which the margin is added: the value is then roughly known."""
+    least_margin: float = 1
+    """Tolerances that it costs at least, which outweighs the residual that the dual ends with."""
+    largest_margin: float = 12
+    """And at most, so that the result stays within its promise."""
+    margin_rounding: float = 1e-13
+    """What the check's rounding may cost, for each vector and each unit of the multipliers."""
+
     # The homogeneous embedding
 
     ray: float = 1e-10

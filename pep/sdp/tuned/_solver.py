@@ -31,7 +31,12 @@ class _OutOfTime(Exception):
     pass
 
 
+class _GivenUp(Exception):
+    pass
+
+
 _CAUSES: dict[type, str] = {
+    _GivenUp: "slow progress",
     _OutOfTime: "the time limit",
     TooLarge: "a lack of memory",
     KeyboardInterrupt: INTERRUPT,
@@ -46,13 +51,24 @@ def solve_program(
     candidate: Candidate | None = None,
     interruptible: bool = False,
     settings: Settings = DEFAULT,
+    give_up: Callable[[Progress], bool] | None = None,
+    margin: bool = False,
 ) -> Solution:
     """Solve to a relative error of `tol`, or as near as rounding allows.
 
     `candidate` gives a primal point that may be optimal; it is called only if that could help.
-    If the solve is `interruptible`, Ctrl-C ends it as the time limit does.
+    If the solve is `interruptible`, Ctrl-C ends it as the time limit does. Where `give_up` says
+    so after an iteration, it ends as inaccurate. A `margin` gives up about one tolerance of the
+    bound for a slack matrix that is positive beyond rounding; the dual must have an interior.
     """
-    restarts = _Restarts(tol, time_limit or math.inf, progress, candidate, settings)
+
+    def watch(step: Progress) -> None:
+        if progress is not None:
+            progress(step)
+        if give_up is not None and give_up(step):
+            raise _GivenUp
+
+    restarts = _Restarts(tol, time_limit or math.inf, watch, candidate, settings, margin)
     if not len(program.rows):  # the method needs a row, so give it 0 <= 1
         U, B = np.zeros((1, len(program.C))), np.zeros((1, len(program.c)))
         rows = Rows(U, U, program.rows.extra, B, np.ones(1), np.zeros(1, dtype=bool))
@@ -61,13 +77,12 @@ def solve_program(
     with one_thread(), np.errstate(all="ignore"):
         try:
             solution = restarts.solve(replace(program, rows=rows))
-        except (_OutOfTime, TooLarge, KeyboardInterrupt) as stop:
+        except (_GivenUp, _OutOfTime, TooLarge, KeyboardInterrupt) as stop:
             if restarts.best is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
                 raise
             _log.debug("the solve is stopped by %s", _CAUSES[type(stop)])
-            solution = replace(
-                restarts.best, status=Status.UNFINISHED, stopped_by=_CAUSES[type(stop)]
-            )
+            status = Status.INACCURATE if isinstance(stop, _GivenUp) else Status.UNFINISHED
+            solution = replace(restarts.best, status=status, stopped_by=_CAUSES[type(stop)])
     return replace(solution, y=solution.y[: len(program.rows)], iterations=restarts.iterations)
 
 
@@ -78,11 +93,12 @@ class _Restarts:
         self,
         tol: float,
         time_limit: float,
-        progress: Callable[[Progress], None] | None,
+        progress: Callable[[Progress], None],
         candidate: Candidate | None,
         settings: Settings,
+        margin: bool,
     ) -> None:
-        self._settings = settings
+        self._settings, self._margin = settings, margin
         self._tol, self._progress, self._candidate = tol, progress, candidate
         self._start, self._time_limit = time.perf_counter(), time_limit
         self._error = math.inf
@@ -171,14 +187,21 @@ class _Restarts:
         def report(rows: int, gap: float) -> None:
             self.iterations += 1
             seconds = time.perf_counter() - self._start
-            if self._progress is not None:
-                self._progress(Progress(self.iterations, rows, gap, seconds))
+            self._progress(Progress(self.iterations, rows, gap, seconds))
             if seconds > self._time_limit:
                 raise _OutOfTime
             if rows > checked:
                 working.check_memory()
 
-        run = Run(working, objective, self._tol, candidate, homogeneous, self._settings)
+        run = Run(
+            working,
+            objective,
+            self._tol,
+            candidate,
+            homogeneous,
+            self._settings,
+            self._margin and keep,
+        )
         estimate = None
         try:
             estimate = run.solve(report)

@@ -7,8 +7,7 @@ import pytest
 
 import pep
 from pep import sqnorm
-from pep.audit._audit import audit
-from pep.compile._fixed_step import structure
+from pep.solving._checked import Checked
 
 
 @pytest.mark.parametrize("R", [1e-7, 1, 1e7])
@@ -55,16 +54,14 @@ def test_the_audit_sees_a_fault_on_either_side(p):
     p.assume(pep.psd([[1, t], [t, 1]]))
     p.assume(pep.psd([[1 - s]]))
     result = p.maximize(t)
-    model, numbers = result._model, result._numbers
+    numbers = result._numbers
 
     def audited(**changes):
-        return audit(model, structure(model).scaling(), replace(numbers, **changes))
+        return Checked(result._reduction, result._scaling, replace(numbers, **changes), 1e-7)
 
-    assert audited().error < 1e-7
+    assert not audited().bound.fault
     # A matrix that does not hold, though the value does not depend on it.
-    assert audited(values=np.array([1.5, 1])).violation > 0.1
+    assert audited(values=np.array([1.5, 1])).point.violation > 0.1
     # A multiplier that balances and would give the bound 0.8, but is not semidefinite.
-    found = audited(
-        values=np.array([0, 0.8]), matrices=(np.array([[0.4, -0.5], [-0.5, 0.4]]), np.zeros((1, 1)))
-    )
-    assert found.error > 0.1
+    found = audited(matrices=(np.array([[0.4, -0.5], [-0.5, 0.4]]), np.zeros((1, 1)))).bound
+    assert (found.value, bool(found.fault)) == (pytest.approx(0.8), True)

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 import pep
-from pep.audit import audit
-from pep.compile import structure
+from pep.audit import Frame, attained
 from pep.proof import verifier
 from pep.proof.search import _blocks, _certify
 from pep.proof.verifier.wording._bound_proof import _Proof
@@ -151,7 +150,8 @@ def test_digits_on_quadratics():
     assert result.status == "optimal"
     assert encloses(result.certify(), Fraction(6, 7) ** 6 / 14, 1e-40)
     model = model_of(result)
-    assert audit(model, structure(model).scaling(), numbers_of(result)).error < 1e-8
+    point = attained(Frame(model, np.eye(len(model.basis))), numbers_of(result), np.zeros(5))
+    assert (point.value, point.violation) == pytest.approx((result.value, 0), abs=1e-10)
 
 
 def test_digits_with_a_users_matrix():

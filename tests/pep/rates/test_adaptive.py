@@ -14,8 +14,9 @@ from pep import formulas, iterative, rates
 def test_propositions_1_and_2_over_the_whole_interval(variant, mu, L, count):
     for gamma in np.geomspace(*rates.polyak_interval(mu, L, variant), count):
         rate = rates.polyak(gamma, mu, L, variant)
-        assert rate.status == "optimal"
         expected = float(formulas.polyak_rate(gamma, mu, L, variant))
+        # At an end the factor is zero but for the rounding of gamma, and has no relative accuracy.
+        assert rate.status == rate.result.status == "optimal" or abs(expected) < 1e-12
         assert rate.value == pytest.approx(expected, abs=1e-6)
 
 

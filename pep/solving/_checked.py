@@ -1,0 +1,181 @@
+"""The audit of an attempt: what its point attains, and what its multipliers prove."""
+
+import logging
+import math
+import sys
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pep.audit import Attained, Bound, Frame, attained, upper_bound
+from pep.common import Array, negative_part, nonzero, norms
+from pep.compile import Reduction, Scaling, is_never_positive
+from pep.model import Numbers
+from pep.solving._options import PROMISE
+
+_log = logging.getLogger(__name__)
+
+_MARGINS = (0.05, 3)  # tolerances that a bound may give up so that S is positive; the least first
+_CANCELLED = 100  # terms this many times the error show that a zero comes from cancellation
+# A vector that should vanish can be as long as the root of a violation. Times the longest terms,
+# that must stay under this share of the value, or the value may rest on their product.
+_AMPLIFIED = 1e-2
+# A vector that the conditions force to vanish has a square of about their violation, and at a
+# point inside the cone the least eigenvalue of G is this many times more.
+_INTERIOR = 1e3
+# The times its expected length to which each vector is held, and the tolerances that this may cost.
+_LIMITS = (1e6, 0.05), (1e3, 0.05), (100, 0.05), (100, 3), (10, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """`numbers` are a primal and a dual point of the reduced model, with P in the scaling."""
+
+    reduction: Reduction
+    scaling: Scaling
+    numbers: Numbers
+    tol: float
+    limit: float | None = None
+    """The value on a face. No point attains it, and doubles can hold none that is very near."""
+
+    @cached_property
+    def frame(self) -> Frame:
+        """The written model, in the scaling. The values that may be taken as zero are anchors."""
+        reduction, scaling = self.reduction, self.scaling
+        written, model = reduction.written, reduction.model
+        if scaling.exact is not None:
+            kept = replace(
+                written, basis=model.basis, anchors=model.anchors, vanishing=model.vanishing
+            )
+            return Frame(*scaling.applied(kept))
+        raised = {k for stretch in reduction.stretches for k in stretch.values}
+        anchored = written.on_basis(written.basis, [k for k in model.anchors if k not in raised])
+        E = reduction.embedding
+        return Frame(anchored, E @ scaling.T, abs(E) @ abs(scaling.T))
+
+    @cached_property
+    def point(self) -> Attained:
+        """What the point attains. Where it is lost in the solver's noise, the origin may do."""
+        written, sizes = self._written, self._value_sizes
+        found = attained(self.frame, written, sizes)
+        if abs(found.value) <= self.tol * self.scale and found.violation > self.tol:
+            nothing = replace(written, P=0 * written.P, values=0 * written.values)
+            if not (origin := attained(self.frame, nothing, sizes)).violation:
+                found = origin
+        _log.debug("%s", found)
+        if (limit := self.limit) and abs(found.value - limit) + found.error < abs(
+            limit
+        ) * self.tol**0.5:
+            return found._replace(value=limit, error=0.0)
+        return found
+
+    @cached_property
+    def bound(self) -> Bound:
+        """The least that the multipliers prove in floating point, or else their objective."""
+        first = self.bound_with(_MARGINS[0] * self.tol)
+        if not first.fault or self.relative_error(first.value) > PROMISE * self.tol:
+            return first
+        wider = (self.bound_with(margin * self.tol) for margin in _MARGINS[1:])
+        return next((bound for bound in wider if not bound.fault), first)
+
+    def bound_with(self, margin: float, added: Array | None = None) -> Bound:
+        found = upper_bound(self.frame, self._written, margin, added)
+        _log.debug("with a margin of %.0e: %.9g, %s", margin, found.value, found.fault or "proved")
+        return found
+
+    def error(self, upper: float) -> float:
+        rounding = (
+            sys.float_info.epsilon / 2 * self.point.magnitude * (self.point.value != self.limit)
+        )
+        return abs(upper - self.point.value) + self.point.error + rounding
+
+    def size(self, upper: float) -> float:
+        """What the error is measured against: the value, unless that is zero."""
+        return (self.scale if self.is_zero(upper) else abs(upper)) or math.ulp(0)
+
+    def relative_error(self, upper: float) -> float:
+        """How far the point is from attaining a bound, or from being feasible."""
+        violation, found = self.point.violation, self.error(upper) / self.size(upper)
+        return math.inf if math.isnan(found + violation) else max(found, violation)
+
+    def violation_is_amplified(self, upper: float) -> bool:
+        """Whether the point may owe its value to a violation that a long vector multiplies."""
+        root = max(self.point.violation, sys.float_info.epsilon) ** 0.5
+        return root * self.point.magnitude > _AMPLIFIED * self.size(upper)
+
+    def is_interior(self) -> bool:
+        """Whether the point is feasible, and its vectors are independent."""
+        lengths = np.linalg.svd(
+            self.numbers.P / np.maximum(self.lengths, 1)[:, None], compute_uv=False
+        )
+        least = lengths[-1] ** 2 if len(lengths) == len(self.lengths) else 0
+        return bool(least > _INTERIOR * max(self.point.violation, sys.float_info.epsilon))
+
+    def is_zero(self, upper: float) -> bool:
+        """Zero is told from a tiny value by how it comes about."""
+        error = self.error(upper)
+        if not abs(upper) <= 2 * error <= 2 * PROMISE * self.tol * self.scale:
+            return False
+        return upper == 0 or self.point.terms > _CANCELLED * error or self._is_never_positive
+
+    def within_limits(self) -> tuple[Bound, str, float] | None:
+        """A bound for vectors of limited length, with the one that needs it most, and its limit."""
+        S, size = self.bound.S, self.size(self.bound.value)
+        for limit, share in _LIMITS if len(S) else ():
+            cost = share * self.tol * size
+            prices = np.full(len(S), cost / len(S) / limit**2)
+            if not (found := self.bound_with(_MARGINS[0] * self.tol, prices)).fault:
+                k = int(abs(np.linalg.eigh(S)[1][:, 0]).argmax())
+                found = found._replace(value=math.nextafter(found.value + cost, math.inf))
+                return found, self.reduction.model.names[k], limit * abs(self.scaling.T[k, k])
+        return None
+
+    def shortfall(self) -> Array:
+        """How much longer each vector must be for a negative part of S to weigh as the value."""
+        S = self.bound.S
+        if not (len(S) and np.isfinite(S).all()):
+            return np.ones(len(S))
+        roots = np.sqrt(nonzero(abs(S.diagonal())))
+        values, vectors = np.linalg.eigh(S / roots / roots[:, None])
+        share = self.size(self.bound.value) / -values[0] if values[0] < -(self.tol**0.5) else 0
+        return np.asarray(np.maximum(abs(vectors[:, 0]) / roots * share**0.5, 1))
+
+    def in_model(self, dual: Numbers | None = None) -> Numbers:
+        """The point in the reduced model's basis, with the written model's multipliers if given."""
+        P, values = self.scaling.T @ self.numbers.P, self.numbers.values
+        if dual is None:
+            return replace(self.numbers, P=P)
+        kept = [
+            name in self.reduction.model.assumptions for name in self.reduction.written.assumptions
+        ]
+        return replace(dual, P=P, values=values, assumptions=dual.assumptions[kept])
+
+    @property
+    def indefiniteness(self) -> float:
+        """What the negative part of S could be worth, for vectors of their usual lengths."""
+        lengths, S = np.maximum(self.lengths, 1), self.bound.S
+        return negative_part(S * lengths * lengths[:, None]) if np.isfinite(S).all() else math.inf
+
+    @cached_property
+    def lengths(self) -> Array:
+        return norms(self.numbers.P)
+
+    @cached_property
+    def scale(self) -> float:
+        """The criterion's expected size, which matters only where the value is zero."""
+        model, values = self.frame.model, self._value_sizes
+        sizes = model.table().sizes(self.frame.T, values)[len(model.assumptions) :]
+        return float(sizes.min()) or 1.0
+
+    @cached_property
+    def _value_sizes(self) -> Array:
+        return abs(self.reduction.written_values(self.scaling.values))
+
+    @cached_property
+    def _written(self) -> Numbers:
+        return replace(self.reduction.restored(self.numbers), P=self.numbers.P)
+
+    @cached_property
+    def _is_never_positive(self) -> bool:
+        return is_never_positive(self.reduction.model)

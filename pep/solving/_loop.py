@@ -1,0 +1,286 @@
+"""From a written model to its result: reduce, solve, check, and try again until there is a proof.
+
+This is the one place that retries a solve or gives a status. A status other than "inaccurate" and
+"unfinished" rests on the audit's bound, which allows for its own rounding, or on exact arithmetic.
+All else here is a guess about what to try next, and can cost only time.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from pep.audit import reduction_fault
+from pep.compile import (
+    Compiled,
+    PrimalPoint,
+    Reduction,
+    Scaling,
+    Structure,
+    first_pairs,
+    reduce,
+    structure,
+    with_twins,
+)
+from pep.faces import face_of
+from pep.model import Model
+from pep.sdp import SECOND, Budget, Progress, Status, check_memory, one_thread, solve_work
+from pep.solving import _verdict
+from pep.solving._answer import mirrored
+from pep.solving._attempt import Attempt, on_cone, on_face
+from pep.solving._checked import Checked
+from pep.solving._options import PROMISE, Options
+from pep.solving._reference import by_reference
+from pep.solving._result import Result
+from pep.solving._unsolved import announce
+
+_log = logging.getLogger(__name__)
+
+_LEAST_WORK, _SOLVES = 30 * SECOND, 10  # that all retries may take: this, and so many first solves
+# For the proof of a ray, whatever came before: where one is claimed or all else failed, and where
+# one is only possible. The second covers runs on simple members, and models of a dozen vectors.
+_RAY_WORK, _BRIEF_WORK = 10 * SECOND, SECOND / 2
+_SCALINGS = 6  # each resolves eight more digits of a value, or finds one that much larger
+_TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts more than it does
+_PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
+_ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
+
+
+def solve_model(written: Model, options: Options) -> Result:
+    """The result for a model as the user wrote it."""
+    announce(written)
+    reduction = reduce(written)
+    model = reduction.model
+    _log.debug("reduced %d vectors to %d", len(written.basis), len(model.basis))
+    check_memory(sum(int(first_pairs(f).sum()) for f in model.families), len(model.basis))
+    if options.digits is not None:
+        from pep.solving._certified import check_size
+
+        check_size(model, options.digits)
+    loop = _Loop(reduction, options)
+    with one_thread(), np.errstate(all="ignore"):
+        result = loop.run()
+    return mirrored(replace(result, solver=loop.solver, iterations=loop.budget.iterations))
+
+
+class _Loop:
+    """The attempts at one model, under one budget."""
+
+    def __init__(self, reduction: Reduction, options: Options) -> None:
+        self.reduction, self.options, self.tol = reduction, options, options.tol
+        self.known = structure(reduction.model)
+        self.budget = Budget(options.time_limit, options.progress)
+        # Without vectors there is no Gram matrix, and so nothing for the tuned solver to work on.
+        self.solver = "picos" if options.solver == "picos" or not reduction.model.basis else "tuned"
+        self.tried: list[Checked] = []
+        self.latest: Checked | None = None
+        self.claim = Status.INACCURATE
+        self.ray_work = 0.0
+
+    @property
+    def best(self) -> Checked | None:
+        """The attempt that came nearest to an optimum."""
+        return min(self.tried, key=_rank, default=None)
+
+    def run(self) -> Result:
+        if fault := reduction_fault(self.reduction):
+            message = f"In simplifying the problem, {fault}: please report this."
+            return _verdict.without_solution(self.reduction, Status.INACCURATE, message)
+        result = None
+        for attempt in self._attempts():
+            if result := self._decided(attempt):
+                break
+        return self._precisely(result or self._undecided())
+
+    def _attempts(self) -> Iterator[Attempt]:
+        """Solve, then restrict to a face, then rescale, for as long as the budget lasts."""
+        scaling: Scaling | None = self.known.scaling()
+        for _ in range(_SCALINGS):
+            if scaling is None or not scaling.fits_doubles() or not self.budget.affords():
+                return
+            if self.reduction.stretches:  # which are not exact changes of the written vectors
+                scaling = replace(scaling, exact=None)
+            if (far := self.known.ray()) is not None:
+                yield Attempt(Status.UNBOUNDED, scaling, None, (far,))
+            for attempt in self._solves(scaling):
+                if self.budget.allowance == math.inf:
+                    self.budget.allowance = _LEAST_WORK + (1 + _SOLVES) * self.budget.spent
+                yield attempt
+            scaling = self._rescaled(scaling)
+
+    def _solves(self, scaling: Scaling) -> Iterator[Attempt]:
+        """Those in one scaling. A face has no working set, so it waits for a solve in trouble."""
+        model, budget, tol = self.reduction.model, self.budget, self.tol / _TOLERANCE_SHARE
+        if self.solver == "picos":
+            yield by_reference(model, scaling, self.tol, budget, self._error)
+            return
+        compiled = Compiled(model, scaling)
+        if self.known.has_interior:
+            yield on_cone(compiled, compiled.program, self.known, tol, budget)
+            return
+        program = with_twins(compiled.program, self.reduction.written)
+        face = cache(partial(face_of, compiled))
+
+        def face_work() -> float:
+            found = face()
+            return solve_work(len(found.program.rows), len(program.C)) if found else math.inf
+
+        def is_slow(step: Progress) -> bool:
+            stalled = step.iteration > _PATIENCE and step.gap > _NEAR
+            return stalled and face_work() < _SOLVES * solve_work(step.rows, len(program.C))
+
+        first = on_cone(compiled, program, self.known, tol, budget, is_slow)
+        yield first
+        if budget.affords(face_work()) and (found := face()):
+            yield on_face(compiled, found, tol, budget)
+        if first.stopped_by and budget.affords():
+            yield on_cone(compiled, program, self.known, tol, budget)
+
+    def _rescaled(self, old: Scaling) -> Scaling | None:
+        """By the last point, or else by a direction in which the multipliers prove nothing."""
+        found, known = self.latest, self.known
+        if found is None or found.scaling is not old or not len(old.T):
+            return None
+        _log.debug("no proof in this scaling: looking for another")
+        wider = known.resized(old, found.shortfall())
+        if _distance(found) <= PROMISE * self.tol:
+            return wider
+        return known.refitted(old, found.numbers.P, found.numbers.values) or wider
+
+    def _decided(self, attempt: Attempt) -> Result | None:
+        """The result, if the attempt leads to a proof or was cut short."""
+        self.claim, checked = attempt.claim, self._checked(attempt)
+        self.latest = checked or self.latest
+        if attempt.claim is Status.UNFINISHED:
+            return self._unfinished(checked, attempt.stopped_by)
+        if attempt.claim is Status.INFEASIBLE:
+            return self._infeasible()
+        if checked is None or attempt.claim is Status.UNBOUNDED:
+            return self._unbounded(attempt.rays, _RAY_WORK)
+        self.tried.append(checked)
+        # A search that fails takes longer than one that succeeds, so the likelier one goes first.
+        ray = partial(self._unbounded, attempt.rays, _BRIEF_WORK)
+        if attempt.claim is Status.OPTIMAL:
+            return self._optimal(checked) or ray()
+        return ray() or self._optimal(checked)
+
+    def _optimal(self, checked: Checked) -> Result | None:
+        """With a bound from the audit, or else from exact arithmetic, that the point attains."""
+        bound, upper, numbers = checked.bound, math.inf, checked.in_model()
+        if not self._attains(checked, bound.value):
+            return None
+        if not bound.fault:
+            upper, numbers = bound.value, checked.in_model(bound.numbers)
+        if bound.fault or (upper > 0 and checked.is_zero(upper)):
+            from pep.solving._certified import exact_bound
+
+            _log.debug("the bound is sought in exact arithmetic")
+            if (exact := exact_bound(checked, self.budget))[0] < upper:
+                upper, numbers = exact
+        if checked.relative_error(upper) <= PROMISE * self.tol:
+            return _verdict.optimal(checked, upper, numbers)
+        return self._unfinished(checked, "the time limit") if self.budget.ran_out else None
+
+    def _attains(self, checked: Checked, upper: float) -> bool:
+        """Whether the point comes near a bound. Without an interior on either side, no real may."""
+        if not checked.relative_error(upper) <= PROMISE * self.tol:
+            return False
+        doubtful = checked.bound.fault and checked.violation_is_amplified(upper)
+        return not doubtful or self.known.has_interior or self._has_interior
+
+    @cached_property
+    def _has_interior(self) -> bool:
+        """Whether the middle of the feasible set has independent vectors."""
+        if self.latest is None or not self.reduction.model.basis:
+            return True
+        compiled = Compiled(self.reduction.model, self.latest.scaling)
+        flat, tol = compiled.program.flat(1.0), self.tol / _TOLERANCE_SHARE
+        centre = self._checked(on_cone(compiled, flat, Structure(compiled.model), tol, self.budget))
+        return centre is not None and centre.is_interior()
+
+    def _unbounded(self, rays: tuple[PrimalPoint, ...], work: float) -> Result | None:
+        """With an exact ray. Its search takes no hint, so it is repeated only with more work."""
+        if work <= self.ray_work or any(not checked.bound.fault for checked in self.tried):
+            return None
+        from pep.proof.search import proves_unbounded
+
+        self.ray_work = work
+        rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or bool(self._limited()))
+        with self.budget.allowing(work):
+            proved = proves_unbounded(self.reduction, self.budget, beyond_rounding=rounded)
+        return _verdict.unbounded(self.reduction, rays) if proved else None
+
+    def _infeasible(self) -> Result | None:
+        """With an exact contradiction."""
+        from pep.proof.search import proves_infeasible
+
+        with self.budget.allowing(_RAY_WORK):
+            proved = proves_infeasible(self.reduction, self.budget)
+        return _verdict.infeasible(self.reduction) if proved else None
+
+    def _limited(self) -> Result | None:
+        """With a bound for vectors of limited length."""
+        for checked in sorted(self.tried, key=_rank):
+            found = self._attains(checked, checked.bound.value) and checked.within_limits()
+            if found and self._attains(checked, found[0].value):
+                return _verdict.conditional(checked, *found)
+        return None
+
+    def _unfinished(self, checked: Checked | None, cause: str) -> Result:
+        if checked is None:
+            return _verdict.unconfirmed(self.reduction, Status.UNFINISHED)
+        bounds = (checked.bound_with(margin) for margin in (self.tol, *_ROUGH_MARGINS))
+        upper = next((bound.value for bound in bounds if not bound.fault), math.inf)
+        if checked.point.violation > self.tol and (run := self.known.candidate()) is not None:
+            point = replace(checked.numbers, P=checked.scaling.inner(run.P), values=run.values)
+            checked = replace(checked, numbers=point)
+        return _verdict.unfinished(checked, upper, checked.in_model(), cause)
+
+    def _undecided(self) -> Result:
+        """What is left when no attempt had a proof."""
+        best, reduction = self.best, self.reduction
+        if self.budget.ran_out:
+            return self._unfinished(best, "the time limit")
+        if found := self._unbounded((), _RAY_WORK) or self._limited():
+            return found
+        if best is None and not self.budget.iterations:
+            return _verdict.without_solution(reduction, Status.INACCURATE, _verdict.OUT_OF_RANGE)
+        if best is None or (self.claim is Status.UNBOUNDED and best.bound.fault):
+            return _verdict.unconfirmed(reduction, self.claim)
+        return _verdict.inaccurate(best, best.bound.value, best.in_model(), not best.bound.fault)
+
+    def _precisely(self, result: Result) -> Result:
+        """Raise the precision: to the digits that were asked for, or to settle the status."""
+        digits = self.options.digits
+        if result._numbers is None or result.status is Status.UNFINISHED:
+            return result
+        if digits is None and (result.status is Status.OPTIMAL or self.options.solver != "auto"):
+            return result
+        from pep.solving._certified import settled, with_digits
+
+        if digits is None:
+            return settled(result, self.tol, self.budget)
+        self.budget.allowance = math.inf
+        return with_digits(result, int(digits), self.budget)
+
+    def _checked(self, attempt: Attempt) -> Checked | None:
+        if attempt.numbers is None:
+            return None
+        return Checked(self.reduction, attempt.scaling, attempt.numbers, self.tol, attempt.limit)
+
+    def _error(self, attempt: Attempt) -> float:
+        checked = self._checked(attempt)
+        return _distance(checked) if checked else math.inf
+
+
+def _distance(checked: Checked) -> float:
+    return checked.relative_error(checked.bound.value)
+
+
+def _rank(checked: Checked) -> tuple[bool, float]:
+    """Feasible points come first, and among those the narrower intervals."""
+    infeasible = not checked.point.violation <= PROMISE * checked.tol
+    return infeasible, _distance(checked) if infeasible else checked.error(checked.bound.value)

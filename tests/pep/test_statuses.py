@@ -1,0 +1,119 @@
+"""A status rests on a proof, whatever sizes the scaling had guessed."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import pep
+from pep import sqnorm
+from pep.compile import Structure
+
+
+def started(p, star, radius=1):
+    x = p.point()
+    if radius is not None:
+        p.assume(sqnorm(x - star) <= radius**2)
+    return x
+
+
+def noisy_descent(mu, N, noise, radius=1):
+    p = pep.Problem()
+    f = p.function(pep.SmoothStronglyConvex(mu, 1))
+    x = started(p, f.minimizer(), radius)
+    for _ in range(N):
+        x = x - f.inexact_gradient(x, absolute=noise)
+    return p.maximize(sqnorm(x - f.minimizer()))
+
+
+def proximal_gradient(mu, N, term):
+    p = pep.Problem()
+    f, h = p.function(pep.SmoothStronglyConvex(mu, 1)), p.function(term)
+    star = (f + h).minimizer()
+    x = started(p, star)
+    for _ in range(N):
+        x = h.prox(x - f.gradient(x))
+    return p.maximize(sqnorm(x - star) if mu else (f + h)(x) - (f + h)(star))
+
+
+def assert_proved(result, truth):
+    assert (result.status, result.proved) == ("optimal", True)
+    assert truth <= Fraction(result.value) <= truth * (1 + Fraction(1, 10**6))
+
+
+@pytest.mark.parametrize("noise", [Fraction(10) ** k for k in (-12, -9, 0, 6)])
+def test_an_error_of_any_size_beside_a_start_of_size_one(noise):
+    rho = Fraction(9, 10)
+    result = noisy_descent(1 - rho, 3, noise)
+    assert_proved(result, (rho**3 + noise * (1 + rho + rho**2)) ** 2)
+
+
+@pytest.mark.parametrize("mu", [Fraction(9, 10), 0.9])
+def test_a_contraction_without_an_initial_condition_is_unbounded(mu):
+    result = noisy_descent(mu, 8, Fraction(1, 10), radius=None)
+    assert (result.status, result.proved) == ("unbounded", True)
+
+
+def test_a_far_point_is_not_taken_for_none():
+    p, slope = pep.Problem(), Fraction(1, 1000)
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    p.assume(sqnorm(f.gradient(x)) <= slope**2)
+    p.assume(f(x) - f(f.minimizer()) >= 1)
+    result, truth = p.minimize(sqnorm(x - f.minimizer())), (1 / slope + slope / 2) ** 2
+    assert (result.status, result.proved) == ("optimal", True)
+    assert truth * (1 - Fraction(1, 10**6)) <= result.value <= truth
+
+
+def test_a_vast_set_changes_nothing():
+    assert_proved(proximal_gradient(0, 4, pep.Indicator(radius=1e12)), Fraction(1, 16))
+
+
+def test_a_composite_rate_keeps_its_digits():
+    assert_proved(proximal_gradient(Fraction(9, 10), 15, pep.Convex()), Fraction(1, 10**30))
+
+
+def test_a_time_limit_that_is_not_reached_changes_nothing():
+    free, limited = (
+        pep.solve(pep.methods.gradient(20), mu="0.7", criterion="dist", time_limit=limit)
+        for limit in (None, 3600)
+    )
+    assert_proved(limited, Fraction(3, 10) ** 40)
+    assert limited.value == free.value
+
+
+@pytest.mark.parametrize("factor", [1e-8, 1e8])
+def test_a_wrong_scaling_costs_only_time(factor, monkeypatch):
+    right = Structure.scaling
+
+    def wrong(self):
+        found = right(self)
+        return replace(found, T=found.T * ([1] * (len(found.T) - 1) + [factor]))
+
+    monkeypatch.setattr(Structure, "scaling", wrong)
+    assert_proved(proximal_gradient(0, 2, pep.Convex()), Fraction(1, 8))
+
+
+def energy(step):
+    """Zero for steps up to 2, and without a bound beyond."""
+    p = pep.Problem()
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    return p.maximize(sqnorm(x - step * f.gradient(x) - f.minimizer()) - sqnorm(x - f.minimizer()))
+
+
+def test_a_tight_inequality_is_told_from_one_that_barely_fails():
+    assert (energy(2).status, energy(2).proved, energy(2).value) == ("optimal", True, 0)
+    assert energy(2 + Fraction(1, 10**30)).status != "optimal"
+
+
+def without_proofs(monkeypatch):
+    monkeypatch.setattr("pep.proof.search.proves_unbounded", lambda *_, **__: False)
+
+
+def test_a_bound_for_limited_lengths_says_so(monkeypatch):
+    without_proofs(monkeypatch)
+    rounded, exact = energy(2 + 2.0**-50), energy(2 + Fraction(1, 3**32))
+    assert (rounded.status, rounded.proved) == ("optimal", False)
+    assert (exact.status, exact.proved) == ("inaccurate", False)
+    assert all(
+        "only for vectors of limited length, such as ‖" in r.message for r in (rounded, exact)
+    )
