@@ -175,6 +175,7 @@ class _Search:
 
 def _first(attempt: Callable[[Any], Any], choices: Iterable[Any]) -> Any:
     """The first attempt that succeeds."""
+    reason = "no run on simple members meets its assumptions"
     with np.errstate(all="ignore"), one_thread():
         for choice in choices:
             try:

@@ -273,6 +273,21 @@ def test_a_long_method(setting):
     assert statuses(partial(pep.solve, methods.fgm(30), **setting)) == ["unbounded"]
 
 
+@pytest.mark.parametrize(
+    ("model", "proved"),
+    [(no_start, True), (energy, True), (partial(energy, step=2 + 2**-50), False), (rotation, True)],
+)
+def test_growth_beyond_rounding_needs_a_run_that_shows_it(model, proved):
+    reduction = reduce(first_model(partial(solved, model)))
+    assert proves_unbounded(reduction, Budget())
+    assert proves_unbounded(reduction, Budget(), beyond_rounding=True) == proved
+
+
+def test_a_model_may_have_no_run_at_all():
+    reduction = reduce(first_model(partial(pep.solve, methods.gradient(1))))
+    assert not proves_unbounded(reduction, Budget(), beyond_rounding=True)
+
+
 def test_a_search_keeps_to_its_allowance():
     reduction = reduce(first_model(partial(solved, no_start)))
     certificate = certify_infinite(reduction, "unbounded", Budget(allowance=1))
