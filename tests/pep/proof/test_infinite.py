@@ -223,8 +223,8 @@ def statuses(call):
     """What is proved of the program of a call, with no solver."""
     reduction = reduce(first_model(call))
     found = {
-        "unbounded": proves_unbounded(reduction, (), Budget()),
-        "infeasible": proves_infeasible(reduction, None, Budget()),
+        "unbounded": proves_unbounded(reduction, Budget()),
+        "infeasible": proves_infeasible(reduction, Budget()),
     }
     return [status for status, proved in found.items() if proved]
 
