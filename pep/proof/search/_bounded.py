@@ -31,7 +31,7 @@ from pep.proof.search._state import Search
 _NARROW = 10  # whose square times a solver's error is within the width
 _MODERATE = 10**3  # the same for a residue of 1e-16
 _VAST = 10**20  # where even the square of a residue outweighs the value
-_FEW_ROWS = 24  # with which a hundred iterations in 50 digits take under a second
+_LONGER = 10  # than another precise solve: it takes a hundred iterations in 50 digits
 _WIDTH_SHARE = 8  # for the bounds' multipliers together
 _ROUNDED_UP = 10  # the most that rounding a bound to a power of ten multiplies its square by
 
@@ -75,7 +75,8 @@ def far_out(reduction: Reduction, numbers: Numbers, search: Search) -> Lower | U
 
 
 def _is_small(search: Search) -> bool:
-    return bool(search.numbering.allowed.sum() <= _FEW_ROWS)
+    rows = int(search.numbering.allowed.sum())
+    return rows <= _digits.FEW_ROWS and _digits.is_affordable(search.scaled, rows, _LONGER)
 
 
 class _Bounded:

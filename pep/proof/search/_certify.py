@@ -21,6 +21,7 @@ from pep.proof import (
 )
 from pep.proof.search._blocks import certify_blocks, has_many_blocks
 from pep.proof.search._bounded import conditional, far_out
+from pep.proof.search._infinite import certify_infinite
 from pep.proof.search._krylov import certify_krylov, is_krylov
 from pep.proof.search._loop import improve
 from pep.proof.search._numbering import Numbering, Upper
@@ -28,7 +29,7 @@ from pep.proof.search._shortcuts import shortcuts
 from pep.proof.search._sides import Sides
 from pep.proof.search._slack import SlackModel
 from pep.proof.search._state import FAILURES, Goal, Search
-from pep.sdp import OutOfTime, one_thread
+from pep.sdp import SECOND, Budget, OutOfTime, one_thread
 
 _log = logging.getLogger(__name__)
 
@@ -41,6 +42,11 @@ _FALSE = (
     "as it is written, with coefficients that were rounded to doubles, the problem goes past the "
     "numerical value along a direction that nothing bounds"
 )
+_UNBOUNDED = (
+    "as it is written, with coefficients that were rounded to doubles, the problem is unbounded: "
+    "write them as fractions"
+)
+_RAY_WORK = SECOND / 10  # for a proof of that: enough for runs in one dimension
 _NOT_SOUGHT = "this is a counter-example alone"
 
 
@@ -51,10 +57,10 @@ def certify(reduction: Reduction, numbers: Numbers, error: float, goal: Goal) ->
             found, search = _as_written(reduction, numbers, error, goal)
         except (*FAILURES, OutOfTime) as reason:
             return no_certificate(str(reason))
-        if not search or search.upper or goal.budget.ran_out:
+        if not search or search.upper or goal.budget.ran_out or not reduction.written.has_doubles:
             return found
-        if not (goal.lower and reduction.written.has_doubles):
-            return found
+        if not goal.lower:
+            return with_caveats(found, maximum_of(found).why_no_upper + _ROUNDED, None, None)
         return _despite_rounding(found, reduction, numbers, search)
 
 
@@ -122,6 +128,9 @@ def _despite_rounding(
     why, writer = maximum_of(found).why_no_upper + _ROUNDED, search.numbering.writer
     beyond = within = None
     if search.shortcuts.has_hidden_nulls and not search.goal.doubted:
+        ray = Budget(search.goal.budget.time_left, allowance=_RAY_WORK)
+        if certify_infinite(reduction, "unbounded", ray).status:
+            why = _UNBOUNDED
         with suppress(*FAILURES, OutOfTime):
             within = conditional(reduction, numbers, search, afresh)
             side = far_out(reduction, numbers, search)

@@ -46,8 +46,8 @@ class PreciseSolution(NamedTuple):
     """The width and the scale that it was solved for."""
 
 
-def is_affordable(scaled: ScaledModel, rows: int) -> bool:
-    return scaled.budget.affords(_ITERATIONS * _iteration_work(rows, scaled.size))
+def is_affordable(scaled: ScaledModel, rows: int, solves: int = 1) -> bool:
+    return scaled.budget.affords(solves * _ITERATIONS * _iteration_work(rows, scaled.size))
 
 
 def _iteration_work(rows: int, side: int) -> float:

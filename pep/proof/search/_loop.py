@@ -69,8 +69,6 @@ def _round(search: Search) -> None:
         search.attempt("round the multipliers", search.uppers.rounded, "upper")
     if search.wants_upper:
         search.attempt("spread the correction", partial(search.uppers.rounded, spread=True))
-    if search.wants_upper and not search.has_rays:
-        search.attempt("centre the multipliers", search.uppers.centred)
     if search.wants_lower:
         search.attempt("round the example", partial(_round_example, search, 0), "lower")
 

@@ -14,10 +14,9 @@ from pep.compile import (
     structure,
 )
 from pep.exact import Ratio, Rationals
-from pep.model import Model
+from pep.faces import candidates
 from pep.proof.search._lower import NOISE
 from pep.proof.search._numbering import Numbering
-from pep.proof.search._rays import isometries
 from pep.proof.search._runs import ExactRun, worst_runs
 from pep.proof.search._scaled import ScaledModel
 from pep.proof.search._scaling import ExactScaling
@@ -44,9 +43,16 @@ class Shortcuts:
 
     @cached_property
     def likely_nulls(self) -> Rationals:
-        """Basis vectors, common shifts and isometries, along which G may grow at no cost."""
-        free = free_directions(self._numbering.model, self._rough)
-        return np.vstack([free, isometries(self._numbering.statement)])
+        """Basis vectors, common shifts and linear runs, along which G may grow at no cost."""
+        model = self._known.model
+        found = common_shifts(model, self._rough.T.diagonal())
+        shifts = [Ratio.of(v / v[pivot]).numerators for pivot, v in found]
+        own = np.vstack(
+            [np.eye(len(model.basis), dtype=int).astype(object), *shifts, *candidates(model)]
+        )
+        return np.hstack(
+            [own, np.zeros((len(own), len(self._numbering.model.basis) - own.shape[1]), object)]
+        )
 
     @cached_property
     def certain_nulls(self) -> Rationals:
@@ -60,12 +66,6 @@ class Shortcuts:
     def interior(self, scaled: ScaledModel, point: PrimalPoint) -> PrimalPoint | None:
         """A point with room in the rows that `point` violates, if one comes without a solve."""
         return None
-
-
-def free_directions(model: Model, scaling: Scaling) -> Rationals:
-    found = common_shifts(model, scaling.T.diagonal())
-    shifts = [Ratio.of(v / v[pivot]).numerators for pivot, v in found]
-    return np.vstack([np.eye(len(model.basis), dtype=int).astype(object), *shifts])
 
 
 def shortcuts(numbering: Numbering, given: Scaling | None = None) -> Shortcuts:

@@ -18,13 +18,12 @@ from scipy.linalg import block_diag
 
 from pep.common import Array, nonzero, symmetric
 from pep.compile import Reduction, Scaling, matrix_sides, structure
-from pep.exact import Ratio, Rationals, Unproved
+from pep.exact import Ratio, Rationals, Unproved, complete_squares, primitive, rationals
 from pep.model import Leaf, Model, Numbers, Scalar, leaf
 from pep.proof import Json, verifier
 from pep.proof.search._numbering import Numbering
-from pep.proof.search._rays import gains, possible_rays
 from pep.proof.search._scaling import ExactScaling
-from pep.proof.search._shortcuts import Shortcuts, free_directions
+from pep.proof.search._shortcuts import Shortcuts
 from pep.proof.search._sides import Side, Sides
 
 
@@ -57,14 +56,6 @@ class SlackModel(Shortcuts):
         return ExactScaling.of(replace(self.own_scaling, T=T, exact=None))
 
     @cached_property
-    def likely_nulls(self) -> Rationals:
-        stated, own = self.stated.statement, free_directions(self._model, self.own_scaling)
-        own = np.vstack([own, *possible_rays(self._model, stated)])
-        return np.hstack(
-            [own, np.zeros((len(own), len(self.numbering.model.basis) - self.size), dtype=object)]
-        )
-
-    @cached_property
     def certain_nulls(self) -> Rationals:
         """Where G can grow, S is zero, and so is each multiplier on what its matrix gains."""
         return np.vstack([self.likely_nulls[:0], *(block_diag(v, *g) for v, g in self.rays())])
@@ -77,7 +68,7 @@ class SlackModel(Shortcuts):
         rows[self.ties] = False
         for v in likely[~self.numbering.squared(np.flatnonzero(rows), likely), : self.size]:
             with suppress(Unproved):
-                yield v, [*gains(statement, matrices, v)]
+                yield v, [*_gains(statement, matrices, v)]
 
     @cached_property
     def own_scaling(self) -> Scaling:
@@ -168,3 +159,21 @@ def _with_slack(model: Model, unused: str, vectors: bool) -> Model:
         matrices={},
         repeats={},
     )
+
+
+def _gains(
+    statement: verifier.Statement, matrices: list[verifier.Matrix], v: Rationals
+) -> Iterator[Rationals]:
+    """Rows that span what each matrix gains along v. Raises `Unproved` if one loses anything."""
+    along = (rationals(statement.Z) @ v).tolist()
+
+    def entry(form: verifier.Form) -> Fraction:
+        terms = ((w, along[min(a)] * along[min(b)]) for w, a, b in form.products)
+        return sum((w * x for w, x in terms if x), Fraction(0))
+
+    for M in matrices:
+        gain = np.zeros((len(M), len(M)), dtype=object)
+        i, j = np.tril_indices(len(M))
+        gain[i, j] = gain[j, i] = [entry(form) for row in M for form in row]
+        rows = [Ratio.of(row).numerators for _, row in complete_squares(gain)]
+        yield primitive(rationals(rows).reshape(len(rows), len(M)))

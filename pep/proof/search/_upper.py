@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import LinAlgError, eigh, null_space, qr, solve_triangular
+from scipy.linalg import LinAlgError, eigh, qr
 
 from pep.common import Array, Indices, Mask
 from pep.exact import Ratio, Rationals, Unproved, echelon, primitive
@@ -30,10 +30,9 @@ _log = logging.getLogger(__name__)
 _EIGENVALUE_NOISE = 1e-14  # of the terms of S: a negative part below it may be rounding
 _NULL = 1e-6  # of the largest eigenvalue: between a solver's error and its root
 _VANISHES = 1e-7  # of the value: a row that adds less to a point of the largest rank is in no proof
-_SMALL = 1e-4  # of the largest: eigenvalues that a change of the multipliers could make negative
+_NEGATIVE = 1e-4  # of the value: a margin this far below zero is no error of the solve
 _COST = 0.1  # of the value: what the interior point of the largest margin may lose
 _LEAST = 1e-3  # of the objective's terms: the size that a smaller value counts as, for that
-_TO_BOUNDARY = 0.9  # of the way to a zero multiplier
 _SAFETY = (1.5, 30, 1e3)  # times the share of the interior point that doubles say is needed
 _TOLERANCE = 0.1  # of what a margin costs: the error of a solve that needs little mixed in
 _FINEST = 1e-10  # about the least tolerance that the solver reaches
@@ -71,10 +70,6 @@ class UpperSearch:
             raise Unproved(NOT_POSITIVE)
         return checked(self.numbering, rows, exact, self.nulls)
 
-    def centred(self) -> Upper:
-        """The side for nearby multipliers that keep S positive. It needs no solve."""
-        return self.rounded(self._centred(self._feasible(self.y), self.y))
-
     def reduce(self) -> None:
         """Facial reduction, until S has a margin on the face, or has to vanish altogether."""
         program = self.scaled.compiled.program
@@ -84,7 +79,7 @@ class UpperSearch:
             y = self.face.widest(bound, _COST * size)
             values, vectors = np.linalg.eigh(span.T @ self.scaled.slack(y) @ span)
             _log.debug("on %d rows, S has a margin of %.0e", self.face.rows.sum(), values[0] / size)
-            if values[0] < -_SMALL * size:
+            if values[0] < -_NEGATIVE * size:
                 raise Unproved("no multipliers prove a bound near the numerical value")
             zero = values < _NULL * max(values[-1], size)
             both = np.hstack([self.face.outside, span @ vectors[:, zero]])
@@ -137,38 +132,6 @@ class UpperSearch:
     def _floats(self, rows: Indices, exact: Ratio) -> Array:
         y = np.zeros(len(self.y))
         y[rows] = exact.floats()
-        return y
-
-    def _centred(self, y: Array, given: Array) -> Array:
-        """Balanced multipliers near `y` whose S is like that of `given`, but positive.
-
-        Distances are those of the barrier: relative to each multiplier and each eigenvalue.
-        """
-        scaled, numbering, rows = self.scaled, self.numbering, np.flatnonzero(y)
-        values, vectors = np.linalg.eigh(scaled.slack(given))
-        values = np.maximum(abs(values), 4 * _EPS * abs(values).max(initial=0))
-        small = values < _SMALL * values.max(initial=0)
-        count = int(small.sum())
-        if not count or not scaled.budget.affords(len(rows) ** 2 * (count**2 + 6 * len(rows))):
-            raise Unproved(NOT_POSITIVE)
-        V = vectors[:, small] / np.sqrt(values[small])
-        a, b = np.triu_indices(count)
-        X, forms = (numbering.Z @ scaled.T).floats() @ V, np.zeros((len(rows), len(a)))
-        for batch in numbering.batches(rows):
-            if batch.products:
-                left = np.stack([w / (2 * numbering.unit) * X[r] for w, r, _ in batch.products], 2)
-                half = left @ np.stack([X[s] for _, _, s in batch.products], 1)
-                forms[batch.places] = half[:, a, b] + half[:, b, a]
-        is_criterion = numbering.is_criterion(rows)
-        B = np.delete(numbering.linear(rows)[0], numbering.model.anchors, axis=1) / numbering.unit
-        B = np.column_stack([is_criterion, B.astype(float)]) * abs(y[rows, None])
-        free = null_space((B / abs(B).max(axis=0).clip(min=sys.float_info.min)).T)
-        A = np.vstack([forms.T * abs(y[rows]) @ free, np.eye(free.shape[1])])
-        right = np.append((a == b) - y[rows] @ forms, np.zeros(free.shape[1]))
-        R = qr(np.column_stack([A, right]), mode="r", check_finite=False)[0][: free.shape[1]]
-        share = free @ solve_triangular(R[:, :-1], R[:, -1], check_finite=False)
-        y = y.copy()
-        y[rows] += share * abs(y[rows]) / max(-share.min(initial=0) / _TO_BOUNDARY, 1)
         return y
 
     def _mix(self, y: Array, inside: Array) -> Upper:
