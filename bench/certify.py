@@ -1,13 +1,15 @@
 """How narrow certificates are, and what they cost beside the solve.
 
-    python bench/certify.py [SUITE ...] [-N 5 20 50] [--cases 200] [--quiet]
+    python bench/certify.py [SUITE ...] [-N 5 20 50] [--cases 200] [--quiet] [--upper]
 
 Without a suite, all of them run. Each line has the CPU seconds of the solve, of `certify()` and of
 `pep.verify` on the saved file, and the interval's relative width. The exit status is 1 if a case
-misses its suite's target.
+misses its suite's target. With `--upper` the search is for the upper side alone, as in a solve that
+the audit cannot prove, and the width is measured from the numerical value.
 """
 
 import argparse
+import inspect
 import itertools
 import math
 import runpy
@@ -19,9 +21,17 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from hunting import own
+from hunting.draw import Draw
+from hunting.models import model
 
 import pep
 from pep import methods
+from pep.proof import maximum_of
+from pep.proof.search import Goal
+from pep.sdp import Budget
+from pep.solving import _certified
+from pep.solving._answer import mirrored
 
 CRITERIA = ("f", "grad", "dist", "min-f", "min-grad")
 
@@ -93,7 +103,25 @@ def cost(options):
 def examples(options):
     """The examples: an upper bound for all."""
     for path in sorted(Path(__file__).parent.parent.glob("examples/*.py")):
-        yield path.stem, runpy.run_path(str(path))["worst_case"], None
+        solve = runpy.run_path(str(path))["worst_case"]
+        if not options.steps:
+            yield path.stem, solve, None
+        elif "N" in inspect.signature(solve).parameters:
+            yield path.stem, partial(solve, N=options.steps), None
+
+
+def pepit(options):
+    """PEPit's examples: an upper bound for all that are true as rounded."""
+    import pepit_suite
+
+    for name in pepit_suite.examples():
+        yield name, lambda name=name: pepit_suite.results(name)[0][1], None
+
+
+def models(options):
+    """The hunt's random models: an upper bound for all that are optimal."""
+    for seed in range(options.first, options.first + options.cases):
+        yield f"seed {seed}", partial(model(Draw(seed)).run, pep, own), None
 
 
 def quadratics(options):
@@ -148,7 +176,19 @@ def hunt(options):
 
 SUITES = {
     s.__name__: s
-    for s in (closed, table2, catalogue, random, tiny, cost, examples, quadratics, hunt)
+    for s in (
+        closed,
+        table2,
+        catalogue,
+        random,
+        tiny,
+        cost,
+        examples,
+        pepit,
+        models,
+        quadratics,
+        hunt,
+    )
 }
 
 
@@ -159,6 +199,20 @@ def timed(work, repeats):
         found = work()
         best = min(best, time.process_time() - start)
     return found, best
+
+
+def upper_side(name, solve):
+    """The same as `measure`, for the upper side alone."""
+    result, solving = timed(lambda: mirrored(solve()), 1)
+    if result.status != "optimal":
+        return f"{name}: {result.status}", None
+    scale, zero = _certified._scale(result)
+    budget = Budget(allowance=_certified._allowance(result))
+    goal = Goal(Fraction(1, 10**6), scale, zero, budget, lower=False)
+    found, seconds = timed(lambda: maximum_of(_certified._certify(result, goal)), 1)
+    width = math.inf if found.upper is None else (found.upper - result.value) / scale
+    line = f"{solving:7.2f} {seconds:7.2f} {'':6} {width:6.0e}  {name}  {found.why_no_upper}"
+    return line.rstrip(), width <= goal.width
 
 
 def measure(suite, name, solve, target, path):
@@ -191,8 +245,10 @@ def main():
         "-N", type=int, nargs="+", default=[5, 20, 50], help="for catalogue, random"
     )
     parser.add_argument("--both", action="store_true", help="the catalogue at mu = 0 and at 1/10")
-    parser.add_argument("--cases", type=int, default=200, help="for hunt")
-    parser.add_argument("--first", type=int, default=0, help="the first seed of hunt")
+    parser.add_argument("--cases", type=int, default=200, help="for hunt, models")
+    parser.add_argument("--first", type=int, default=0, help="the first seed of hunt, models")
+    parser.add_argument("--steps", type=int, help="the N of the examples")
+    parser.add_argument("--upper", action="store_true", help="seek the upper side alone")
     parser.add_argument("--only", default="", help="only the cases whose names hold this text")
     parser.add_argument("--quiet", action="store_true", help="print only misses and totals")
     options = parser.parse_args()
@@ -205,7 +261,11 @@ def main():
             outcomes = []
             for name, solve, target in suite(options):
                 if options.only in name:
-                    line, met = measure(suite, name, solve, target, Path(folder, "proof.json"))
+                    line, met = (
+                        upper_side(name, solve)
+                        if options.upper
+                        else measure(suite, name, solve, target, Path(folder, "proof.json"))
+                    )
                     outcomes += [] if met is None else [met]
                     if met is False or not options.quiet:
                         print(line, flush=True)

@@ -7,13 +7,12 @@ Nothing here is trusted.
 """
 
 from pep.faces._candidates import candidates
-from pep.faces._face import Face, Limit, face_of
+from pep.faces._face import Face, face_of
 from pep.faces._restriction import Restriction
 from pep.faces._subspace import by_coincidences, by_fractions
 
 __all__ = [
     "Face",
-    "Limit",
     "Restriction",
     "by_coincidences",
     "by_fractions",

@@ -13,7 +13,7 @@ import numpy as np
 
 from pep.classes import Linear, Lipschitz, Quadratic, SkewLinear, SymmetricLinear
 from pep.exact import Ratio, Rationals, kernel, rationals
-from pep.model import Member, Model, Point, curvatures, is_exactly, same_point, terms
+from pep.model import FunctionClass, Member, Model, Point, curvatures, is_exactly, same_point, terms
 
 _LINEAR = Linear, SkewLinear, SymmetricLinear, Quadratic
 
@@ -43,7 +43,8 @@ def candidates(model: Model) -> Iterator[Rationals]:
                 rest = a.denominator * g - a.numerator * x
                 equations.append(rest - rest[0] * isinstance(member.kind, Lipschitz | Quadratic))
             else:
-                equations += [x - x[0], (g - g[0]) * (member.kind.single_valued or choice < 0)]
+                operator = choice < 0 and not isinstance(member.kind, FunctionClass)
+                equations += [x - x[0], (g - g[0]) * (member.kind.single_valued or operator)]
         yield kernel(np.vstack(equations))
 
 

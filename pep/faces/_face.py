@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.common import Array, Indices, nonzero, norms
-from pep.compile import Compiled, PrimalPoint, Scaling
+from pep.compile import Compiled, PrimalPoint
 from pep.faces._recession import Recession, recession
 from pep.faces._restriction import Restriction
 from pep.model import Numbers
@@ -20,17 +20,6 @@ _MOST_ROWS = 8000  # of the whole program. The face has no working set, and cost
 _PRICE = 1e-4  # of a change, in slack. A long one would cost the other rows their digits.
 # Added to the eigenvalues of G. It breaks the rows by as much, and their rounding by eps over it.
 _PADDING = 1e-8
-
-
-class Limit(NamedTuple):
-    """What a point at infinity adds to P Pᵀ: N W Tᵀ and its transpose, where W is `entries`.
-
-    N is the last columns of the scaling's T. G may gain N Nᵀ for free, if the values gain `rise`.
-    """
-
-    scaling: Scaling
-    entries: Array
-    rise: Array
 
 
 class _Escape(NamedTuple):
@@ -67,19 +56,6 @@ class Face(Restriction):
         padded = np.hstack([solution.P, _PADDING**0.5 * np.eye(len(solution.P))])
         P, f = self._finite(padded, solution.f)
         return self._compiled.numbers(replace(self.dual(solution), P=P, f=f))
-
-    def limit(self, solution: Solution) -> tuple[Numbers, Limit]:
-        """A solution of the program, as a point at infinity of the model and its multipliers."""
-        P, W, f = self._unpacked(solution.P, solution.f)
-        compiled, N = self._compiled, self.basis[:, self.inside :]
-        numbers = compiled.numbers(replace(self.dual(solution), P=self.basis @ P, f=f))
-        # The program's values differ from the model's by terms in G, and so in the free entries.
-        balance = np.sqrt(nonzero(norms(W)))
-        halves = (N * balance + sign * self.basis @ W.T / balance for sign in (1, -1))
-        plus, minus = (compiled.point(half, 0 * f).values for half in halves)
-        scaling = replace(compiled.scaling, T=compiled.scaling.T @ self.basis)
-        limit = Limit(scaling, W, compiled.point(N, self._rises.sum(axis=1)).values)
-        return replace(numbers, values=numbers.values + (plus - minus) / 2), limit
 
     def finite(self, P: Array, f: Array) -> PrimalPoint:
         """The point of the model that has these free entries. P must have independent rows."""
