@@ -4,8 +4,8 @@ import math
 import pickle
 from fractions import Fraction
 
+import known_rates as bench
 import pytest
-import theorems as bench
 
 import interp
 import pep

@@ -1,13 +1,13 @@
-"""Bounds for every N. bench/theorems.py has the slower ones, and compares up to N = 30."""
+"""Bounds for every N. bench/known_rates.py has the slower ones, and compares up to N = 30."""
 
 import json
 import math
 from fractions import Fraction
 from types import SimpleNamespace
 
+import known_rates as bench
 import numpy as np
 import pytest
-import theorems as bench
 
 import pep
 from pep import methods, rates, sqnorm
