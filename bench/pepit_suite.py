@@ -117,6 +117,7 @@ def _here(send: Callable, name: str, steps: Callable, certify: bool) -> None:
     send(
         value=result.value,
         status=str(result.status),
+        proved=result.proved,
         seconds=seconds,
         samples=max((len(member.samples) for member in model.members), default=0),
         matrices=bool(model.matrices),
@@ -184,7 +185,7 @@ def verdict(ours: dict[str, Any], theirs: dict[str, Any]) -> str:
     return "ours proved" if refuted and all(near) else "DIFFERS"
 
 
-def _proved(ours: dict[str, Any]) -> str:
+def _width(ours: dict[str, Any]) -> str:
     """The certified width, or the one side that is proved: the upper, if a class is not tight."""
     sides = [side for side in ("lower", "upper") if ours.get(side) is not None]
     if len(sides) == 2:
@@ -200,8 +201,8 @@ class Suite:
     """Runs examples and prints a line for each."""
 
     HEADER = (
-        f"{'example':<58} {'value':>13} {'status':<10} {'width':>7} {'Clarabel':>13} "
-        f"{'here s':>7} {'there s':>7} {'ratio':>6} {'proof s':>7}  verdict"
+        f"{'example':<58} {'value':>13} {'status':<10} {'proved':<6} {'width':>7} "
+        f"{'Clarabel':>13} {'here s':>7} {'there s':>7} {'ratio':>6} {'proof s':>7}  verdict"
     )
 
     def __init__(self, options: argparse.Namespace) -> None:
@@ -228,7 +229,8 @@ class Suite:
             f"{f'{folder[:9]}.{file}':<58.58}",
             cell(ours, "value", 13, ".7g"),
             f"{ours.get('status', '-'):<10}",
-            f"{_proved(ours):>7}",
+            f"{({True: 'yes', False: 'no'}).get(ours.get('proved'), '-'):<6}",
+            f"{_width(ours):>7}",
             cell(theirs, "value", 13, ".7g"),
             cell(ours, "seconds", 7, ".3f"),
             cell(theirs, "seconds", 7, ".3f"),
@@ -256,6 +258,7 @@ def _summary(rows: list[dict[str, Any]]) -> None:
     for key in ("verdict", "status"):
         found = [row.get(key, "none") for row in rows]
         print(", ".join(f"{found.count(word)} {word}" for word in sorted(set(found))))
+    listed("not proved", [row for row in rows if not row.get("proved")])
     print(f"certified to 1e-6: {sum(row.get('width', 1) <= 1e-6 for row in rows)} of {len(rows)}")
     timed = [row for row in rows if row["ratio"] and not row["matrices"]]
     listed("slower, without a matrix inequality", [row for row in timed if row["ratio"] < 1])

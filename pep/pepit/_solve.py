@@ -25,7 +25,6 @@ from pep.sdp import Progress, Status
 from pep.solving import (
     Options,
     Result,
-    growth_of,
     has_solution,
     rough_optimum,
     solve_model,
@@ -36,7 +35,7 @@ Found = TypeVar("Found")
 
 
 class SolveWarning(UserWarning):
-    """What `PEP.solve` returned is not an optimal value of all that the script has stated."""
+    """What `PEP.solve` returned is not a proved optimal value of all that the script has stated."""
 
 
 class Host(NamedTuple):
@@ -116,8 +115,9 @@ def solve(
             primal = _reduce_dimension(heuristic, translation, answer, settings, say)
     problem.wrapper.describe(problem, _sent(state.prepared), answer, seconds)
     if answer.status is not Status.OPTIMAL:
-        growth = growth_of(answer) if answer.status is Status.UNBOUNDED else ""
-        _warn(f"The result is {answer.status}. {growth}{growth and ' '}{answer.message}")
+        _warn(f"The result is {answer.status}. {answer.message}")
+    elif not answer.proved:
+        _warn(f"The result is optimal, but not proved. {answer.message}")
     if primal is None:
         return None
     # PEPit's last two steps change nothing here, unless they are the script's own.

@@ -25,7 +25,7 @@ def enable(
     """From now on PEPit's `PEP.solve` runs here. In a `with` statement, until its end.
 
     PEPit's `wrapper`, `solver` and solver options are accepted and ignored. A status that is not
-    optimal raises a `SolveWarning`.
+    optimal raises a `SolveWarning`, and so does a value that is not proved.
 
     Args:
         on_result: Called with the `Result` of each solve.

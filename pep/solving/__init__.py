@@ -6,7 +6,6 @@
 from pep.solving._answer import has_solution, model_of, numbers_of, written_model, written_numbers
 from pep.solving._derivative import has_derivative, sensitivities
 from pep.solving._display import fields, method_name
-from pep.solving._growth import growth_of
 from pep.solving._linearisation import Difference, Linearisation, linearised
 from pep.solving._loop import solve_model
 from pep.solving._options import Options
@@ -29,7 +28,6 @@ __all__ = [
     "Setting",
     "fields",
     "first_model",
-    "growth_of",
     "has_derivative",
     "has_solution",
     "linearised",

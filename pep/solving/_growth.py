@@ -10,7 +10,6 @@ import numpy as np
 
 from pep.common import Array, norms
 from pep.model import Model
-from pep.solving._answer import Answer
 
 _SLIGHT = 1e-3  # of the terms: a smaller growth is that of a coefficient right to three digits
 
@@ -30,11 +29,6 @@ def slight_growth(model: Model, rays: Iterable[tuple[Array, Array]]) -> str:
         "It may be more in others. An inequality that fails so narrowly may hold with a "
         "slightly different coefficient."
     )
-
-
-def growth_of(result: Answer) -> str:
-    """`slight_growth`, for the rays of a result."""
-    return slight_growth(result._model, result._rays)
 
 
 def _growth(model: Model, P: Array, values: Array) -> tuple[float, float]:
