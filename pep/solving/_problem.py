@@ -251,6 +251,32 @@ class Problem:
 
         return prove(self._trace, condition, multipliers, potential, time_limit, progress)
 
+    def find_bound(
+        self,
+        first: Scalar,
+        second: Any,
+        *,
+        potential: Callable[..., Any] | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[str], Any] | None = None,
+    ) -> "Theorem":
+        """The best c(N) for which `first <= c(N) * second` is proved, for every N of `iterate`.
+
+        It is C ρ^N where that can be had. Otherwise it is 1 over a polynomial without negative
+        coefficients, in N or in the first number of the state that grows.
+
+        Args:
+            first: What is to be bounded, such as `f(x) - f(xs)` at the last state.
+            second: A scalar of the setting, such as `pep.sqnorm(x0 - xs)`, or a number.
+            potential, time_limit, progress: As for `prove`.
+
+        Returns:
+            A `Theorem`, which is false if no bound was found.
+        """
+        from pep.theorems import find_bound  # slow to load
+
+        return find_bound(self._trace, first, second, potential, time_limit, progress)
+
     def to_sdpa(self, path: str | os.PathLike[str], *criteria: Scalar) -> None:
         """Write to `path` the program that `maximize(*criteria)` would solve, in SDPA format."""
         export(reduce(self._model(criteria)).model, path)

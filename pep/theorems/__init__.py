@@ -6,6 +6,7 @@ in rational numbers even where it has no interior (`_cone`). Only the verifier's
 Turning a method into an induction belongs in `pep.rates`.
 """
 
+from pep.theorems._bound import find_bound
 from pep.theorems._claim import prove
 from pep.theorems._induction import find_potential, find_rate, use_potential
 from pep.theorems._plain import PLAIN_STEPS, stated_outcome, traced_outcome
@@ -20,6 +21,7 @@ __all__ = [
     "Run",
     "Theorem",
     "Writer",
+    "find_bound",
     "find_potential",
     "find_rate",
     "prove",

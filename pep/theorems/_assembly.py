@@ -8,36 +8,50 @@ from pep.proof import Json, verifier
 from pep.proof.verifier import LEMMA_NAMES
 from pep.theorems._exact import Solution, value
 from pep.theorems._formulas import Field, size
+from pep.theorems._plan import Family, written
 from pep.theorems._positivity import Squares, as_squares
-from pep.theorems._potential import Induction, Weights, written
+from pep.theorems._potential import Induction
 from pep.theorems._system import Lemma, System
 from pep.theorems._witness import Witness
 
 
 def assembled(
-    induction: Induction, weights: Weights, scales: list[Any], system: System, solution: Solution
+    induction: Induction, family: Family, system: System, solution: Solution, theorem: Json
 ) -> Json:
     """The proof, which the verifier's rules have accepted. Raises `verifier.Refuted` if not."""
-    field, plan, terms = induction.field, induction.plan, induction.terms(weights)
+    field, plan, terms = induction.field, family.plan, induction.terms(family.weights)
     back = induction.charts["start"].aliases
     shared = [field.substituted(value(e, solution), back) for e in system.shared.values()]
     sizes: list[Any] = [Fraction(0)] * len(induction.summands)
     for (k, w), c in zip(terms, shared, strict=False):
         sizes[k] += c * w
     V = verifier.added(*((w, form) for w, form in zip(sizes, induction.summands, strict=True) if w))
-    scale = scales[0] + sum(c * w for c, w in zip(shared[len(terms) :], scales[1:], strict=True))
+    scale = sum(c * w for c, w in zip([1, *shared[len(terms) :]], family.scales, strict=True))
+    scale = field.substituted(plan.scale * scale, {"k": field.symbols["N"]})
     item = induction.reader.proof(induction.item).item
     item = {key: own for key, own in item.items() if key not in LEMMA_NAMES}
-    item |= {"potential": written(field, V), "bound": written(field, plan.bound)}
+    item |= {
+        "potential": written(field, V),
+        "bound": written(field, verifier.added((plan.power, plan.bound))),
+    }
     item |= {"factor": field.text(plan.factor), "scale": field.text(scale)}
     item = {key: own for key, own in item.items() if own not in ({}, "1") or key == "potential"}
     for key in LEMMA_NAMES:
-        item[key] = _lemma(induction, item, key, system.lemmas[key], solution)
+        item[key] = _lemma(
+            induction, verifier.Iteration(theorem), item, key, system.lemmas[key], solution
+        )
     return item
 
 
-def _lemma(induction: Induction, item: Json, key: str, lemma: Lemma, solution: Solution) -> Json:
-    field, chart, iteration = induction.field, induction.charts[key], induction.reader.iteration
+def _lemma(
+    induction: Induction,
+    iteration: verifier.Iteration,
+    item: Json,
+    key: str,
+    lemma: Lemma,
+    solution: Solution,
+) -> Json:
+    field, chart = induction.field, induction.charts[key]
     used = {name: w for name, e in lemma.multipliers.items() if (w := value(e, solution))}
     proof = {"aliases": chart.written(field), **induction.item[key]}
     proof["inequalities"] = [

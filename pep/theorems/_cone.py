@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,10 @@ from scipy import sparse
 from scipy.linalg import qr
 from scipy.optimize import linprog
 
-from pep.theorems._path import GROWTH, Stage, central_path, positions
+from pep.common import Array
+from pep.exact import is_definite, simplest
+from pep.theorems._embedding import VANISHES, VANISHES_FAST, Copies, limit
+from pep.theorems._path import GROWTH, Stage, central_path, positions, rough_costs
 from pep.theorems._units import units
 
 _log = logging.getLogger(__name__)
@@ -38,6 +42,8 @@ _PATIENCE = 8  # stages, so δ is near 1e-24, before a variable that still shrin
 _LEAST_STAGES, _NEAR = 3, 1e-4  # and their relative difference, before a maximum counts as reached
 _SURE = 1e-3  # the chance that a number is as near to so simple a fraction by accident
 _MARGIN = 10  # on the distance between two stages, as an estimate of the later one's error
+_SHORT = 1e-6, 100  # the error of a kernel in doubles, and the longest denominator that it tells
+_FEW = 40  # dimensions of a face, up to which long numbers cost little more than doubles
 _DIGITS = 3  # of an optimum that is not attained at a rational point
 _DENOMINATORS = (1, 2, 4, *(10**e for e in (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70)))
 
@@ -55,6 +61,9 @@ class Cone:
     units: dict[int, Fraction] = field(default_factory=dict)
     presolve: bool = True
     """Whether to take step 1, which is in doubles, and so is blind to margins below 1e-7."""
+    in_doubles: bool = False
+    """Whether to follow the path in doubles first, which is many times faster, and to believe them
+    if they find no point."""
     check: Callable[[], None] = field(default=lambda: None)
     """Called between the stages of a solve, which it may end by raising."""
 
@@ -128,7 +137,7 @@ class Face:
         for q in _DENOMINATORS:
             near = {k: Fraction(round(q * values[k] / values[UNIT]), q) for k in self.coordinates}
             point = self.at(near)
-            if all(_definite(_filled(block, point)) for block in self.cone.blocks):
+            if all(is_definite(_filled(block, point)) for block in self.cone.blocks):
                 self.interior = point
                 return True
         return False
@@ -157,6 +166,11 @@ def _solve(cone: Cone) -> Face | None:
         return face if face.round(identity) else None
 
     _log.debug("a face of dimension %d, with blocks %s", len(face.rows), sorted(face.sizes)[-4:])
+    if cone.in_doubles and len(face.rows) > _FEW:
+        if (limits := _in_doubles(face)) is None:
+            return None
+        if found := _from_limits(face, limits):
+            return found
     start = [*(int(k in diagonal) for k in face.entries), 1]
     path = central_path([start, start, *([*row, 0] for row in face.rows)], face.sizes, floor=0)
     needed = [at for at, block in enumerate(cone.blocks) if block[0, 0] in cone.positive]
@@ -184,6 +198,58 @@ def _solve(cone: Cone) -> Face | None:
     return None
 
 
+def _in_doubles(face: Face) -> list[tuple[Array, Array]] | None:
+    """Each block at the end of the path and a little earlier, if the cone seems to have a point."""
+    places, rows = positions(face.sizes), np.array(face.rows, dtype=float).T
+    groups = [
+        [0],
+        *([k for k, n in enumerate(face.sizes) if n == side and k] for side in {*face.sizes}),
+    ]
+    groups = [group for group in groups if group]
+    shapes = [
+        Copies(A, A[:, :0], face.sizes[group[0]] * (face.sizes[group[0]] > 1))
+        for group in groups
+        for A in [np.array([rows[places[k].ravel()] for k in group])]
+    ]
+    if (ends := limit(shapes, len(face.rows), True, face.cone.check)) is None:
+        return None
+    found: dict[int, Any] = {}
+    for group, (x, X, y, Y) in zip(groups, ends, strict=True):
+        both = (x[:, :, None], y[:, :, None]) if x.size else (X, Y)
+        found |= dict(zip(group, zip(*both, strict=True), strict=True))
+    return [found[k] for k in range(len(face.sizes))]
+
+
+def _from_limits(face: Face, limits: list[tuple[Array, Array]]) -> Face | None:
+    """Go on from the path in doubles: to a face that it shows, or else to a point."""
+    cone, pairs = face.cone, [*zip(face.cone.blocks, limits, strict=True)]
+    zeros = {
+        int(k)
+        for block, (X, Y) in pairs
+        for k in block.diagonal()[X.diagonal() < VANISHES * Y.diagonal()]
+    }
+    if zeros:
+        return None if zeros & cone.positive else _solve(_without(cone, zeros))
+    smaller = replace(cone, equations=[*cone.equations], blocks=[])
+    for block, (X, Y) in pairs:
+        kept, (values, U) = [*range(len(X))], np.linalg.eigh(X)
+        if lost := int((values < VANISHES_FAST * np.linalg.eigvalsh(Y)).sum()):
+            pivots = qr(U[:, :lost].T, pivoting=True, mode="r")[1].tolist()[:lost]
+            kernel = U[:, :lost] @ np.linalg.inv(U[pivots, :lost])
+            weights = [[simplest(x, *_SHORT) for x in v] for v in kernel.T.tolist()]
+            if all(None not in v for v in weights):
+                kept = [k for k in kept if k not in pivots]
+                for v, row in product(weights, block.tolist()):
+                    smaller.require_zero(dict(zip(row, v, strict=True)))
+        smaller.blocks += [block[np.ix_(kept, kept)]] if kept else []
+    if len(smaller.equations) > len(cone.equations):
+        return _solve(smaller)
+    point = {
+        int(k): Fraction(float(X[at])) for block, (X, _) in pairs for at, k in np.ndenumerate(block)
+    }
+    return face if face.round(point) else None
+
+
 def maximize(face: Face, variable: int) -> Face:
     """The part of a face on which a variable of a block is largest, or else nearly so."""
     if variable not in face.entries:
@@ -194,8 +260,11 @@ def maximize(face: Face, variable: int) -> Face:
         return face
     start = [fmpq(*face.interior[k].as_integer_ratio()) for k in face.entries]
     values, best = [face.interior[variable]], None
-    for stage in central_path([[*start, -start[at]], *moves], face.sizes, -math.inf):
-        values.append(-stage.cost)
+    rows = [[*start, -start[at]], *moves]
+    precise = (stage.cost for stage in central_path(rows, face.sizes, -math.inf))
+    for cost in rough_costs(rows, face.sizes) if face.cone.in_doubles else precise:
+        face.cone.check()
+        values.append(-cost)
         _log.debug("the maximum is near %.15g", values[-1])
         if (
             len(values) > _LEAST_STAGES
@@ -218,12 +287,13 @@ def _zero_diagonals(cone: Cone) -> set[int]:
     """Those in a sum of the equations that has no other variable, and no negative coefficient."""
     if not cone.equations:
         return set()
-    A = sparse.dok_array((cone.count, len(cone.equations)))
+    entries = []
     for row, equation in enumerate(cone.equations):
-        live = equation.keys() - cone.zero
-        size = max((abs(equation[k]) for k in live), default=1)
-        for k in live:
-            A[k, row] = float(equation[k] / size)
+        live = {k: float(equation[k]) for k in equation.keys() - cone.zero}
+        size = max(map(abs, live.values()), default=1)
+        entries += [(x / size, k, row) for k, x in live.items()]
+    numbers, *places = zip(*entries, strict=True) if entries else ((), (), ())
+    A = sparse.coo_array((numbers, tuple(places)), (cone.count, len(cone.equations)))
     diagonal = [int(k) for block in cone.blocks for k in block.diagonal()]
     A, n, m = A.tocsr(), len(diagonal), len(cone.equations)
     rest = A[np.setdiff1d(np.arange(cone.count), diagonal)]
@@ -291,15 +361,8 @@ def _kernel(old: Any, new: Any, kept: list[int]) -> Iterator[dict[int, Any]]:
 def _recognised(x: Fraction, error: Fraction) -> Fraction | None:
     """The fraction that x stands for, if it is too simple to be so near by chance."""
     error = _MARGIN * error + Fraction(1, _DENOMINATORS[-1])
-    limit = math.isqrt(math.floor(Fraction(_SURE) / error))
-    near = x.limit_denominator(max(limit, 1))
-    return near if limit and abs(near - x) <= error else None
-
-
-def _definite(M: Any) -> bool:
-    while len(M) and M[0, 0] > 0:
-        M = M[1:, 1:] - np.outer(M[0, 1:], M[0, 1:] / M[0, 0])
-    return not len(M)
+    longest = math.isqrt(math.floor(Fraction(_SURE) / error))
+    return simplest(x, error, longest)
 
 
 def _filled(block: Any, values: Any) -> Any:

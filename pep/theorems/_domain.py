@@ -23,6 +23,7 @@ class Trajectories:
 
     def __init__(self, iteration: verifier.Iteration, field: Field) -> None:
         self.iteration, self.field = iteration, field
+        self._compiled: dict[str, Any] = {}
 
     def _draw(self, part: Json, point: Point, shares: Iterator[float]) -> None:
         for name, (low, high, *_) in part.get("parameters", {}).items():
@@ -32,7 +33,9 @@ class Trajectories:
             point[name] = drawn(self.field, ends, point, next(shares))
 
     def _value(self, text: str, point: Point) -> float:
-        return self.field.value(self.field.read(text), point)
+        if text not in self._compiled:
+            self._compiled[text] = self.field.evaluator(self.field.read(text))
+        return self._compiled[text](point)
 
     def with_roots(self, part: Json, point: Point) -> Point:
         point = {**point}
@@ -75,7 +78,7 @@ def with_domain(theorem: Json, positive: list[str]) -> tuple[Json, Json]:
         def ranges(part: Json) -> Json:
             marks = {n: "[("[(n, 0) in left_out] + "])"[(n, 1) in left_out] for n in given}
             own = {
-                n: r + [marks[n]] * (marks[n] != "[]")
+                n: r[:2] + [marks[n]] * (marks[n] != "[]")
                 for n, r in part.get("parameters", {}).items()
             }
             return part | ({"parameters": own} if own else {})

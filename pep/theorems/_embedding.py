@@ -6,15 +6,18 @@ has more (de Klerk, Roos and Terlaky, *Initialization in semidefinite programmin
 skew-symmetric embedding*). That suits tight claims, whose systems have no interior.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pep.common import Array
 
-_FINEST = 1e-10  # θ at the end; doubles carry the path about two digits further
+FINEST = 1e-10  # θ at the end
+FINEST_POSSIBLE = 1e-13  # as far as doubles carry the path, which they do not always
 _EARLIER = 1e3  # times that, the θ of the point with which the last one is compared
+VANISHES = 0.2  # an entry that keeps less of its size between the two tends to 0
+VANISHES_FAST = 0.01  # only then is the eigenvector of a vanishing eigenvalue accurate
 _STAYS = 0.5  # an entry that keeps this share of its size between the two has a positive limit
 _GONE = 1e-8  # the first entry, which stands for the number 1, has no positive limit below this
 _MOST_STEPS, _CENTRING_STEPS = 60, 2
@@ -111,26 +114,36 @@ class _Group:
         return -min((numbers / self.v).min(initial=0), rates.min(initial=0))
 
 
-def limit(shapes: Sequence[Copies], shared: int, centred: bool = False) -> list[Limit] | None:
+def limit(
+    shapes: Sequence[Copies],
+    shared: int,
+    centred: bool = False,
+    check: Callable[[], None] = lambda: None,
+    finest: float = FINEST,
+) -> list[Limit] | None:
     """The end of the path, if the first number of the first shape can be positive.
 
-    Only where it is `centred` are the kernels of the matrices accurate to about 1e-9.
+    Only where it is `centred` are the kernels of the matrices accurate to about 1e-9. `check` is
+    called before each step, and may raise.
     """
     groups, theta, earlier = _groups(shapes, shared), 1.0, None
     try:
         for _ in range(_MOST_STEPS):
+            check()
             if groups[0].X[0, 0] < _GONE:
                 return None
-            if earlier is None and theta <= 2 * _FINEST * _EARLIER:
+            if earlier is None and theta <= 2 * finest * _EARLIER:
                 earlier = [g.X for g in groups]
-            if theta <= 2 * _FINEST or _is_inside(groups, theta):
+            if theta <= 2 * finest or _is_inside(groups, theta):
                 break
-            theta = _step(groups, theta, _FINEST * (1 if earlier else _EARLIER))
-        for _ in range(_CENTRING_STEPS * (centred and theta <= 2 * _FINEST)):
+            theta = _step(groups, theta, finest * (1 if earlier else _EARLIER))
+        for _ in range(_CENTRING_STEPS * (centred and theta <= 2 * finest)):
             _step(groups, theta, theta)
     except np.linalg.LinAlgError:
         pass
     if _is_inside(groups, theta):
+        for g in groups:
+            g.X = g.X - theta * g.identity
         earlier = [g.X for g in groups]
     if earlier is None or groups[0].X[0, 0] < _STAYS * earlier[0][0, 0]:
         return None
@@ -140,7 +153,8 @@ def limit(shapes: Sequence[Copies], shared: int, centred: bool = False) -> list[
         for g, X in zip(groups, earlier, strict=True):
             if g.shape == k:
                 now[g.places], then[g.places], like = g.X, X, g
-        found.append(Limit(*like.split(now), *like.split(then)))
+        units = np.array([[_unit(shape, place, shared)] for place in range(len(now))])
+        found.append(Limit(*like.split(units * now), *like.split(units * then)))
     return found
 
 
@@ -194,6 +208,11 @@ def _spaces(A: Array, scale: float) -> tuple[Array, Array, Array, Array]:
     return U[:, :r], Vt[:r].T / s[:r] @ U[:, :r].T, U[:, r:], Vt[r:].T
 
 
+def _unit(shape: Copies, place: int, shared: int) -> float:
+    """The size of the inequalities at one point."""
+    return max(abs(A[place, :, :shared]).max(initial=0) for A in shape[:2]) or 1
+
+
 def _groups(shapes: Sequence[Copies], shared: int) -> list[_Group]:
     """Orthonormal bases of L, in which the equations hold."""
     copies, binding = [], [np.zeros((0, shared))]
@@ -201,7 +220,7 @@ def _groups(shapes: Sequence[Copies], shared: int) -> list[_Group]:
         for place, (A, E) in enumerate(zip(shape.entries, shape.equations, strict=True)):
             both = np.vstack([A, E])
             both[:, shared:] /= np.maximum(np.linalg.norm(both[:, shared:], axis=0), _RANK)
-            both[:, :shared] /= abs(both[:, :shared]).max(initial=0) or 1
+            both[:, :shared] /= _unit(shape, place, shared)
             A, E = both[: len(A)], both[len(A) :]
             _, inverse, unmet, free = _spaces(E[:, shared:], 1)
             binding.append(unmet.T @ E[:, :shared])

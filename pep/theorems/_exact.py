@@ -22,7 +22,8 @@ Solution = dict[int, Any]  # the value of each unknown that is free, and 1 for U
 Spans = dict[int, list[tuple[int, Any]]]
 
 # The degree beyond the least that is likely, and whether squares of polynomials are sought.
-EFFORTS = ((0, False), (0, True), (1, False), (1, True), (2, False), (2, True), (4, True))
+LIGHT = (0, False), (1, False), (0, True), (2, False), (1, True), (4, False)
+HEAVY = (2, True), (6, False), (4, True)
 _MOST_VARIABLES = 1200  # of a cone; at that size one solve takes a minute
 
 
@@ -52,7 +53,7 @@ def at_point(spans: Spans, point: dict[int, Fraction]) -> Solution:
 
 
 def posed(system: System, extra: int, squares: bool) -> tuple[Cone, Spans]:
-    cone, field = Cone(), system.field
+    cone, field = Cone(in_doubles=True), system.field
     spans: Spans = {UNIT: [(UNIT, Fraction(1))]}
     boxes = [lemma.box for lemma in system.lemmas.values()]
     known = [e[UNIT] for e in system.shared.values() if UNIT in e]
@@ -100,9 +101,10 @@ def _basis(system: System, names: list[str], box: Any, known: list[Any], extra: 
         growth = max(
             (top - under for top, under in (field.degrees(c, name) for c in known)), default=0
         )
-        if None not in box[name] or name in system.parameters:
-            growth = min(growth, 1)
-        highest.append(field.degrees(below, name)[0] + max(growth, 0) + extra)
+        # On a bounded range nothing grows, and so nothing tells the degree.
+        is_clock = None in box[name] and name not in system.parameters
+        own = max(growth, 0) + extra // 2 if is_clock else min(max(growth, 0), 1) + extra
+        highest.append(field.degrees(below, name)[0] + own)
     symbols = [field.symbols[name] for name in names]
     powers = product(*(range(d + 1) for d in highest))
     return [math.prod(map(pow, symbols, m), start=Fraction(1)) / below for m in powers]

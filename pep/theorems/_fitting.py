@@ -40,7 +40,11 @@ def fitted(
         c = np.array([int(x) >> 8 for x in short[: rows.shape[1]]], dtype=object)
         top, below = (M @ part.astype(float) for part in np.split(c, 2))
         close = (abs(top - y * below) < error * (1 + abs(y)) * abs(below)).all()
-        if close and 2 * sum(math.log2(2 + 2 * abs(x)) for x in c) < known_bits:
+        if (
+            close
+            and (not degree or np.count_nonzero(c) <= len(y))
+            and 2 * sum(math.log2(2 + 2 * abs(x)) for x in c) < known_bits
+        ):
             symbols = [field.symbols[name] for name in names]
             terms = [math.prod(map(pow, symbols, m), start=Fraction(1)) for m in powers]
             p, q = (

@@ -6,7 +6,7 @@ A coefficient is a Fraction, or a `Formula` if it depends on a variable.
 import ast
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -250,18 +250,23 @@ class Field:
 
         return quotient(cleared(x.top), cleared(x.below))
 
-    def value(self, x: Any, point: Mapping[str, float]) -> float:
-        if type(x) is not Formula:
-            return float(x)
-        at = [point.get(name, math.nan) for name in self.names]
+    def evaluator(self, x: Any) -> Callable[[Mapping[str, float]], float]:
+        """A coefficient as a function in doubles."""
         top, below = (
-            sum(
-                float(c) * math.prod(v ** int(e) for v, e in zip(at, m, strict=True) if e)
+            [
+                (float(c), [(n, int(e)) for n, e in zip(self.names, m, strict=True) if e])
                 for m, c in p.terms()
-            )
-            for p in (x.top, x.below)
+            ]
+            for p in self.parts(x)
         )
-        return top / below
+
+        def at(terms: list[Any], point: Mapping[str, float]) -> float:
+            return sum(c * math.prod(point[n] ** e for n, e in m) for c, m in terms)
+
+        return lambda point: at(top, point) / at(below, point)
+
+    def value(self, x: Any, point: Mapping[str, float]) -> float:
+        return self.evaluator(x)(point) if type(x) is Formula else float(x)
 
 
 class Table:

@@ -40,14 +40,19 @@ class Memory(NamedTuple):
 class Reader:
     """Reads the lemmas of a statement in formulas, with its roots as further variables."""
 
-    def __init__(self, iteration: verifier.Iteration, field: Field, ranges: Json) -> None:
+    def __init__(
+        self, iteration: verifier.Iteration, field: Field, ranges: Json, hint: Any
+    ) -> None:
         self.iteration, self.field, self.ranges = iteration, field, ranges
         self.taken = {*iteration.variables, *field.names, *iteration.vectors, *iteration.means}
         self.taken |= {*iteration.sums, *iteration.minima}
         for part in iteration.setting, iteration.step, iteration.end:
             self.taken |= {name for key in verifier_names(part) for name in key}
-        self.bare = self.proof({"first": 0})
-        self.step, self.end = self.bare.situation("step"), self.bare.situation("end")
+        steps = iteration.setting, iteration.vectors, iteration.numbers, iteration.powers
+        self.horizon = "N" in variables_in([*steps, iteration.step, hint])
+        """Whether N is one more parameter, since the steps or a user's potential depend on it."""
+        bare = self.proof({"first": 0})
+        self.step, self.end = bare.situation("step"), bare.situation("end")
         self.setting = iteration.open(Formal(field, iteration.variables, {}))[0]
 
     def proof(self, item: Json, chart: Any = None) -> verifier.Proof:
@@ -69,11 +74,14 @@ def verifier_names(part: Json) -> list[Iterable[str]]:
     return [part.get(key, ()) for key in ("vectors", "values", "points")]
 
 
-def memories(reader: Reader, wanted: list[tuple[str, Affine]]) -> Iterator[Memory]:
-    """From the smallest to the largest. A potential needs samples at the `wanted` points."""
+def memories(reader: Reader, wanted: list[tuple[str, Affine]], ample: bool) -> Iterator[Memory]:
+    """From the smallest to the largest, or only those that are `ample` and need no last state.
+
+    A user's potential needs samples at the `wanted` points.
+    """
     seen, random = [], len(reader.iteration.outcomes) > 1
-    for all_last in (False,) if random else (False, True):
-        for kept, asked in _LEVELS:
+    for all_last in (False,) if random or ample else (False, True):
+        for kept, asked in _LEVELS[_LEVELS.index((AT_STATE, AS_STEP)) * ample :]:
             builder = _Builder(reader)
             builder.keep(NONE if random else kept)
             builder.foresee(all_last, random)
@@ -192,7 +200,7 @@ class _Builder:
 
     def ask(self, level: int, wanted: list[tuple[str, Affine]]) -> None:
         reader, field, iteration = self.reader, self.field, self.reader.iteration
-        clock = {} if uses_horizon(iteration) else {"N": field.symbols["k"]}
+        clock = {} if reader.horizon else {"N": field.symbols["k"]}
         points = [*wanted] + [
             (member, {n: field.substituted(c, clock) for n, c in s["x"].items()})
             for member, s in reader.new_samples(reader.end.known)
@@ -231,18 +239,6 @@ def new_sample(member: verifier.Member, x: Affine, named: Any) -> Json:
         blocks = ((-1, sample[a]) for a in fields[1:])
         sample[member.fields[-1]] = combination((1, sample["g"]), *blocks)
     return sample | ({"f": {named("f"): Fraction(1)}} if verifier.has_values(member) else {})
-
-
-def uses_horizon(iteration: verifier.Iteration) -> bool:
-    """Whether the steps themselves depend on N."""
-    parts = (
-        iteration.setting,
-        iteration.vectors,
-        iteration.numbers,
-        iteration.powers,
-        iteration.step,
-    )
-    return "N" in variables_in(parts)
 
 
 def variables_in(item: Any) -> set[str]:

@@ -21,6 +21,7 @@ from pep.common import Array
 GROWTH = 1000  # of M in a stage; its square, the condition of Newton's system, suits doubles
 _RAMP = np.geomspace(1, GROWTH, 4)  # in one leap, Newton's method would creep along the boundary
 MAX_STAGES = 18
+_ROUGH_STAGES = 4  # which doubles can carry
 _BITS = 384  # twice what the stages gain, since the small entries come from cancellation
 _NEWTON_STEPS, _DECREMENT = 100, 1e-4  # a centre takes about six steps, and need not be exact
 _HALF_DOUBLE = 25  # bits: a sum of two products of such numbers is exact in doubles
@@ -84,6 +85,30 @@ def central_path(rows: list[list[Any]], sizes: list[int], floor: float) -> Itera
                 return
         *point, cost = (_exact(x.mid()) for x in row.entries())
         yield Stage(point, cost, counts[np.argsort(order)].tolist())
+
+
+def rough_costs(rows: list[list[Any]], sizes: list[int]) -> Iterator[Fraction]:
+    """The costs of the first stages of the same path, in doubles alone."""
+    blocks = positions(sizes)
+    groups = [np.array([b for b in blocks if len(b) == n]) for n in sorted({*sizes})]
+    given = np.array(rows, dtype=float)
+    A, cost = given[:, :-1], given[:, -1]
+    trace = A[:, [int(k) for block in blocks for k in block.diagonal()]].sum(axis=1)
+    for stage in range(_ROUGH_STAGES):
+        try:
+            for group in groups:
+                R = np.linalg.inv(np.linalg.cholesky(A[0, group]))
+                A[:, group] = R @ A[:, group] @ R.mT
+            flat = np.hstack([A[1:, group.ravel()] for group in groups])
+            T = solve_triangular(np.linalg.qr(flat.T, mode="r"), np.eye(len(flat))).T
+            y, B, own = np.zeros(len(T)), T @ A[1:], T @ cost[1:]
+            for M in float(GROWTH) ** stage * _RAMP:
+                y = _centre(y, A[0], B, groups, T @ trace[1:] + M * own, own, -np.inf)
+        except np.linalg.LinAlgError:
+            return
+        change = np.block([[1, y @ T], [np.zeros((len(T), 1)), T]])
+        A, cost, trace = change @ A, change @ cost, change @ trace
+        yield Fraction(cost[0])
 
 
 def _centre(

@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from pep.exact import complete_squares, rationals
+from pep.exact import Unproved, complete_squares, rationals
 from pep.theorems._cone import Cone, solve
 from pep.theorems._formulas import Field
 from pep.theorems._linear import UNIT, Affine
@@ -21,6 +21,7 @@ from pep.theorems._ranges import Box, Range
 Squares = list[tuple[Any, list[Any]]]  # weights w and vectors u, for Σ w u uᵀ
 Span = Mapping[Any, Sequence[tuple[int, Any]]]  # an unknown as Σ variable of the cone × formula
 
+_MOST_ELEVATIONS = 10
 _MOST_VARIABLES = 300  # of a cone that is solved only to show a sign
 
 
@@ -107,9 +108,35 @@ class Orthant:
         )
 
 
+def _by_coefficients(orthant: Orthant, M: Sequence[Sequence[Any]]) -> Squares | None:
+    """Where each coefficient is semidefinite, perhaps after Pólya's multiplication by the 1 + s."""
+    field, box = orthant.field, orthant.box
+    moved = [[*map(orthant.moved, row)] for row in M]
+    entries = [c for row in moved for c in row]
+    names = field.variables(*entries)
+    if not any(entries) or any(box[name] == Range() for name in names):
+        return None
+    multiple = 1 / field.content(entries)
+    multiple *= 1 if field.value(multiple, dict.fromkeys(names, 1.37)) > 0 else -1
+    for _ in range(_MOST_ELEVATIONS):
+        parts = [[field.by_powers(c * multiple, field.names) for c in row] for row in moved]
+        scale, found = field.substituted(multiple, orthant.backward), []
+        try:
+            for m in sorted({m for row in parts for own in row for m in own}):
+                G = rationals([[own.get(m, Fraction(0)) for own in row] for row in parts])
+                found += [(w * orthant.monomial(m) / scale, [*u]) for w, u in complete_squares(G)]
+        except Unproved:
+            multiple *= math.prod(1 + field.symbols[name] for name in names)
+        else:
+            return found
+    return None
+
+
 def as_squares(field: Field, M: Sequence[Sequence[Any]], box: Box) -> Squares | None:
     """A matrix as a sum of squares whose weights are products of distances from ends of the box."""
-    orthant, cone = Orthant(field, box), Cone()
+    orthant, cone = Orthant(field, box), Cone(in_doubles=True)
+    if found := _by_coefficients(orthant, M):
+        return found
     entries = {
         (i, j): {UNIT: c} for i, row in enumerate(M) for j, c in enumerate(row[: i + 1]) if c
     }

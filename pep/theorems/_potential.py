@@ -4,247 +4,17 @@ A potential is a sum of all products of the vectors that the induction knows, an
 with unknown weights that are polynomials in k and in the numbers of the state.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from pep.proof import Json, verifier
 from pep.proof.verifier import LEMMA_NAMES, Form
-from pep.theorems._formulas import Field
 from pep.theorems._linear import UNIT, Affine, combination, eliminated, identically, replaced
-from pep.theorems._memory import Memory, Missing, Reader, renewal, uses_horizon, variables_in
+from pep.theorems._memory import Memory, Missing, Reader, renewal
+from pep.theorems._plan import Family, Plan, Weights, mapped
 from pep.theorems._ranges import Chart, Formal, chart_of
 from pep.theorems._system import Lemma, System, Terms, terms_of
-
-
-class Plan(NamedTuple):
-    """scale × claim = measure − bound, where the potential is to lie between the two.
-
-    Attributes:
-        factor: By which a step multiplies the bound.
-        clocks: The variables of the potential's weights.
-        initial: The unknowns of the setting that only the start and the bound need.
-        is_free: Whether the bound is only a constant, so that another scale might be needed.
-    """
-
-    scale: Any
-    bound: Form
-    factor: Any
-    clocks: list[str]
-    initial: frozenset[str]
-    is_free: bool
-
-
-def mapped(form: Form, function: Any) -> Form:
-    """With a function applied to each coefficient."""
-
-    def each(u: Affine) -> Affine:
-        return {name: new for name, c in u.items() if (new := function(c))}
-
-    products = [(function(w), each(u), each(v)) for w, u, v in form.products]
-    return Form([p for p in products if all(p)], each(form.values), function(form.constant))
-
-
-def coefficients(form: Form) -> list[Any]:
-    """The weights of its terms."""
-    weights = [*(w for w, _, _ in form.products), *form.values.values(), form.constant]
-    return [w for w in weights if w]
-
-
-def names_of(form: Form) -> set[str]:
-    return {*form.values, *(name for _, u, v in form.products for name in u | v)}
-
-
-def written(field: Field, form: Form) -> Json:
-    found = {
-        "values": field.texts(form.values),
-        "products": [
-            [field.text(w), field.texts(u), field.texts(v)] for w, u, v in form.products if w
-        ],
-        "constant": form.constant and field.text(form.constant),
-    }
-    return {key: item for key, item in found.items() if item}
-
-
-def _starting(reader: Reader) -> tuple[set[str], set[str]]:
-    """The unknowns of the setting that stem from the starting points, and those of them that
-    neither the step nor the end uses."""
-    setting, iteration, end = reader.setting, reader.iteration, reader.end
-    assert end.claim and reader.step.move
-    claim = verifier.substituted(end.claim, end.known.definitions)
-    samples = [
-        {a: setting.resolved(u) for a, u in s.items() if a != "minimizer"}
-        for member in setting.members.values()
-        for s in member.samples
-    ]
-    step = reader.step.known
-    used = {
-        n
-        for known in (step, end.known)
-        for _, s in reader.new_samples(known)
-        for u in s.values()
-        for n in u
-    }
-    used |= {
-        n
-        for _, after in reader.step.move.outcomes
-        for u in after.values()
-        for n in step.resolved(u)
-    }
-    forms = [*reader.step.move.sums.values()]
-    forms += [
-        f
-        for known in (step, end.known)
-        for n, f in known.assumptions.items()
-        if n not in setting.assumptions
-    ]
-    used |= {n for form in forms for n in names_of(verifier.substituted(form, setting.definitions))}
-    for _, u, v in claim.products:
-        used |= u.keys() | v.keys() if (u | v).keys() - {*setting.vectors} else set()
-    begin = {
-        name: setting.resolved(end.fixed.sum(item, setting.vectors))
-        for name, item in iteration.vectors.items()
-    }
-    points = {n for u in begin.values() for n in u} - {
-        n for s in samples if not s["g"] and s.get("f") for n in s["x"]
-    }
-    for name, u in begin.items():
-        still = all(after[name] == {name: 1} for _, after in reader.step.move.outcomes)
-        used |= u.keys() if still else set()
-
-    def stemming(roots: set[str]) -> set[str]:
-        others = {n for s in samples if roots.isdisjoint(s["x"]) for u in s.values() for n in u}
-        own = {n for s in samples if not roots.isdisjoint(s["x"]) for u in s.values() for n in u}
-        return roots | (own - others - used)
-
-    parted = [s for s in samples if s["x"] != s["g"] or "p1" not in s]
-    samples = parted
-    return stemming(points), stemming(points - used)
-
-
-def plan_of(reader: Reader) -> Plan:
-    field, iteration, end = reader.field, reader.iteration, reader.end
-    assert end.claim
-    claim = verifier.substituted(end.claim, end.known.definitions)
-    starting, initial = _starting(reader)
-    fixed = {*reader.setting.vectors, *reader.setting.values} - iteration.minima.keys()
-    moving = {*iteration.numbers, *iteration.powers, *["N"] * (not uses_horizon(iteration))}
-    moving |= iteration.end.get("roots", {}).keys()
-
-    def varies(*numbers: Any) -> bool:
-        return not moving.isdisjoint(field.variables(*numbers))
-
-    def is_steady(form: Form) -> bool:
-        inner = (c for _, u, v in form.products for c in (*u.values(), *v.values()))
-        return names_of(form) <= fixed and not varies(*coefficients(form), *inner)
-
-    # The bound is what a power multiplies; or else what the starting points are in; or a constant.
-    options: list[tuple[Form, Any, Any]] = []
-    for name, base in iteration.powers.items():
-        if name not in variables_in(iteration.step) and not any(
-            field.degrees(w, name)[1] for w in coefficients(claim)
-        ):
-            rest = mapped(claim, lambda c, name=name: field.substituted(c, {name: Fraction(0)}))
-            own = Form(
-                [
-                    (w - field.substituted(w, {name: Fraction(0)}), u, v)
-                    for w, u, v in claim.products
-                ],
-                combination((1, claim.values), (-1, rest.values)),
-                claim.constant - rest.constant,
-            )
-            e = max((field.degrees(w, name)[0] for w in coefficients(own)), default=0)
-            options.append(
-                (mapped(own, lambda c: c), field.symbols[name] ** e, field.read(base) ** e)
-            )
-    products = [
-        p
-        for p in claim.products
-        if (p[1] | p[2]).keys() <= fixed and starting & (p[1] | p[2]).keys()
-    ]
-    values = {name: w for name, w in claim.values.items() if name in starting}
-    for member in reader.setting.members.values():
-        own_values = [min(s["f"]) for s in member.samples if "f" in s]
-        if level := next((name for name in own_values if name not in starting), None):
-            values = combination(
-                (1, values), (-sum(values.get(n, 0) for n in own_values), {level: 1})
-            )
-    options += [(Form(products, values), 1, 1), (Form([], {}, claim.constant), 1, 1)]
-
-    scale, bound, factor, power = field.denominator(coefficients(claim)), Form([]), 1, 1
-    for part, power, rate in options:
-        if weights := coefficients(part):
-            size = math.prod(
-                (p**-e for p, e in field.factors(weights[0] / power) if varies(p)),
-                start=Fraction(1),
-            )
-            if is_steady(verifier.added((size / power, part))):
-                left = field.denominator(w * size for w in coefficients(claim))
-                scale = size * math.prod(p**e for p, e in field.factors(left) if not varies(p))
-                bound, factor = verifier.added((-scale, part)), rate
-                break
-    else:
-        power = 1
-    measure = terms_of(verifier.added((scale, claim), (1, bound)), end.known)
-    needed = {*field.variables(*measure.values())} | variables_in([iteration.step, iteration.end])
-    needed |= (
-        {"k"} if "N" in needed or iteration.sums or iteration.means or iteration.minima else set()
-    )
-    clocks = [name for name in ("k", *iteration.numbers, *iteration.powers) if name in needed]
-    if {name for key in measure for name in key} & initial:
-        initial = set()
-    return Plan(
-        scale, bound, factor, clocks, frozenset(initial), power == 1 and not names_of(bound)
-    )
-
-
-class Weights(NamedTuple):
-    """Monomials in the clocks up to a degree, over a denominator."""
-
-    degree: int
-    below: Any = Fraction(1)
-
-    def listed(self, field: Field, clocks: list[str]) -> list[Any]:
-        powers = sorted(product(range(self.degree + 1), repeat=len(clocks)), key=sum)
-        symbols = [field.symbols[name] for name in clocks]
-        terms = (
-            math.prod(map(pow, symbols, m), start=Fraction(1))
-            for m in powers
-            if sum(m) <= self.degree
-        )
-        return [term / self.below for term in terms]
-
-
-def denominators(reader: Reader, plan: Plan) -> Iterator[Any]:
-    """Those that a weight may need: powers, and the factors of the scale and of the step."""
-    field, step = reader.field, reader.step
-    assert step.move
-    k, allowed = field.symbols["k"], step.now.names.keys()
-
-    def own(x: Any, shift: Mapping[str, Any]) -> Any:
-        factors = (field.substituted(p, shift) for p, _ in field.factors(x))
-        kept = [
-            p
-            for p in factors
-            if {*field.variables(p)} <= allowed and {*field.variables(p)} & {*plan.clocks}
-        ]
-        return math.prod(kept, start=Fraction(1))
-
-    yield math.prod(
-        (field.symbols[n] ** 2 for n in reader.iteration.powers if n in plan.clocks),
-        start=Fraction(1),
-    )
-    yield own(plan.scale, {} if uses_horizon(reader.iteration) else {"N": k})
-    after = [
-        c
-        for _, state in step.move.outcomes
-        for u in state.values()
-        for c in step.known.resolved(u).values()
-    ]
-    yield own(field.denominator(after), {"k": k - 1})
-    yield own(field.denominator(after), {})
 
 
 class Induction:
@@ -276,7 +46,7 @@ class Induction:
             except (ZeroDivisionError, verifier.Refuted):
                 raise Missing from None
         self.conditions = {key: dict(self._conditions(key)) for key in LEMMA_NAMES}
-        fixed = {*reader.iteration.parameters, *["N"] * uses_horizon(reader.iteration)}
+        fixed = {*reader.iteration.parameters, *["N"] * reader.horizon}
         fixed |= {aliases[name] for name in reader.iteration.setting.get("roots", ())}
         self.parameters = [name for name in self.charts["start"].box if name in fixed]
         step = plain.situation("step")
@@ -441,40 +211,39 @@ class Induction:
             for w in ([Fraction(1)] if fixed else listed)
         ]
 
-    def system(self, weights: Weights, scales: list[Any]) -> System | None:
-        """The scale is the first of `scales`, plus the others with unknown weights >= 0."""
-        field, plan, terms = self.field, self.plan, self.terms(weights)
-        lemmas, count = {}, len(terms) + len(scales)
-        start = count
-        for key, (known, fixed, now, _, move, claim) in self.situations.items():
-            factor = field.substituted(plan.factor, fixed.names) if key == "step" else 1
-            goal: dict[int, Terms] = {}
-            values = {
-                w: (
-                    field.substituted(w, now.names) if key != "start" else 0,
-                    move and field.substituted(w, fixed.names | move.numbers),
+    def system(self, family: Family) -> System | None:
+        """Its shared unknowns are those of `terms`, and then those of the scale."""
+        field, plan, terms = self.field, family.plan, self.terms(family.weights)
+        lemmas, count = {}, len(terms) + len(family.scales)
+        start, scales = count, [UNIT, *range(len(terms) + 1, count)]
+        for key, (known, fixed, now, scope, move, _) in self.situations.items():
+            factor = field.substituted(plan.factor, fixed.names)
+            before = {w: -field.substituted(w, now.names) for _, w in terms if key != "start"}
+            after = {w: field.substituted(w, fixed.names | move.numbers) for _, w in terms if move}
+            goal = {
+                u: combination(
+                    (before.get(w, 0) * (factor if move else 1), self._expanded(key)[k][0]),
+                    (after.get(w, 0), self._expanded(key)[k][1]),
                 )
-                for _, w in terms
+                for u, (k, w) in enumerate(terms, 1)
             }
-            for u, (k, w) in enumerate(terms, 1):
-                before, after = self._expanded(key)[k]
-                goal[u] = combination((-factor * values[w][0], before), (values[w][1] or 0, after))
-            if claim is not None:
-                own = terms_of(claim, known)
-                sizes = [field.substituted(w, now.names) for w in scales]
-                goal |= {u: combination((w, own)) for u, w in enumerate(sizes[1:], len(terms) + 1)}
-                bound = terms_of(self._at(plan.bound, now.names), known)
-                goal[UNIT] = combination((sizes[0], own), (1, bound))
-            elif key == "start":
-                assert move
-                bound = terms_of(self._at(plan.bound, fixed.names | move.numbers), known)
-                goal[UNIT] = combination((-1, bound))
-            lemmas[key] = Lemma.of(self.charts[key].box, self.conditions[key], goal, start)
+            if key == "start":
+                bound = terms_of(self._at(plan.bound, fixed.names), known)
+                goal[UNIT] = combination((-(factor**self.first), bound))
+            elif key == "end":
+                measure = terms_of(self._at(plan.measure, scope.names), known)
+                sizes = (field.substituted(w, scope.names) for w in family.scales)
+                scale = {u: w for u, w in zip(scales, sizes, strict=True) if w}
+                goal |= {u: combination((w, measure)) for u, w in scale.items()}
+            lemmas[key] = Lemma.of(
+                self.charts[key].box, self.conditions[key], goal, start, known.vectors[::-1]
+            )
             start += len(self.conditions[key])
+        if family.signed:  # as a multiplier of nothing, the scale has to keep its sign
+            lemmas["end"].multipliers[None] = scale
         shared = {u: {u: Fraction(1)} for u in range(1, count)}
-        return System(
-            field, self.parameters, shared, [*range(len(terms) + 1, count)], lemmas
-        ).given({})
+        nonnegative = [] if family.signed else scales[1:]
+        return System(field, self.parameters, shared, nonnegative, lemmas).given({})
 
 
 def hinted(reader: Reader, part: Json) -> tuple[verifier.Known, verifier.Scope]:

@@ -16,7 +16,15 @@ import numpy as np
 from scipy.linalg import qr
 
 from pep.common import Array
-from pep.theorems._embedding import Copies, Limit, limit
+from pep.theorems._embedding import (
+    FINEST,
+    FINEST_POSSIBLE,
+    VANISHES,
+    VANISHES_FAST,
+    Copies,
+    Limit,
+    limit,
+)
 from pep.theorems._fitting import fitted
 from pep.theorems._formulas import Table
 from pep.theorems._linear import UNIT, Affine, combination
@@ -24,9 +32,8 @@ from pep.theorems._system import System
 
 _log = logging.getLogger(__name__)
 
-_VANISHES = 0.2  # an entry that keeps less of its size while θ falls a thousandfold tends to 0
-_VANISHES_FAST = 0.01  # only then is the eigenvector of a vanishing eigenvalue accurate
 _RANK = 1e-9  # relative, of a singular value that is 0 but for rounding
+_GAP = 1e-6  # between the eigenvalues that vanish and the others, for a kernel to be accurate
 _ERRORS = (1e-7, 1e-5)  # that the entries of a kernel are taken to have
 SCREENED, _FITTED = 3, (3, 8, 20)  # values of the parameters: to decide at, and to fit a kernel to
 _MOST_ROUNDS = 8  # of reduction to a face
@@ -105,13 +112,22 @@ class Sampled:
         A = A / np.maximum(abs(A).max(axis=(0, 1)), _RANK**2)
         A = A.reshape(count, -1)
         A = A / np.linalg.norm(A, axis=1, keepdims=True).clip(_RANK**2)
-        R, order = qr(A.T, mode="r", pivoting=True)
-        return sorted(order[: int((abs(R.diagonal()) > _RANK).sum())].tolist())
+        kept: list[int] = []
+        for k in range(count):  # in their order, so that x_* is the one to go
+            if (
+                np.linalg.svd(A[[*kept, k]], compute_uv=False)[-1] > _RANK
+                and len(kept) < A.shape[1]
+            ):
+                kept.append(k)
+        return kept
 
     def solve(
-        self, sample: int, dropped: frozenset[Item] = frozenset(), centred: bool = False
+        self,
+        sample: int,
+        dropped: frozenset[Item] = frozenset(),
+        centred: bool = False,
+        finest: float = FINEST,
     ) -> dict[str, Limit] | None:
-        self.check()
         shapes = []
         for key, A in self._at(sample).items():
             rows = self._rows[key]
@@ -121,7 +137,7 @@ class Sampled:
             kept = self._kept.get(key, [])
             entries = A[:, [*own, *self._matrix(key, kept).ravel()]]
             shapes.append(Copies(entries, A[:, zero], len(kept)))
-        found = limit(shapes, len(self.shared), centred)
+        found = limit(shapes, len(self.shared), centred, self.check, finest)
         return found and dict(zip(self._tables, found, strict=True))  # type: ignore[return-value]
 
     @property
@@ -158,12 +174,13 @@ class Sampled:
             numbers = [lemma.numbers[name] for name in self._rows[key] if name in lemma.numbers]
             expressions = numbers + [lemma.entry(a, a) for a in self.vectors[key]]
             now, then = (np.hstack([a, A.diagonal(0, 1, 2)]) for a, A in ((x, X), (y, Y)))
-            gone = (now < _VANISHES * then).all(axis=0)
+            gone = (now < VANISHES * then).all(axis=0)
             zeros |= {key: [expressions[k] for k in np.flatnonzero(gone)]} if gone.any() else {}
         yield zeros
         ends = [end]
         for key, lemma in self.system.lemmas.items():
-            if kernel := self._kernel(key, ends):
+            kernel = self._kernel(key, ends, FINEST)
+            if kernel := self._kernel(key, [], FINEST_POSSIBLE) if kernel is None else kernel:
                 rows = [
                     combination(*((c, lemma.entry(a, b)) for b, c in u.items()))
                     for u in kernel
@@ -171,20 +188,25 @@ class Sampled:
                 ]
                 yield {key: rows}
 
-    def _kernel(self, key: str, ends: list[Any]) -> list[Affine]:
-        """The vectors that the remainder of a lemma takes to 0, in reduced echelon form."""
+    def _kernel(self, key: str, ends: list[Any], finest: float) -> list[Affine] | None:
+        """The vectors that the remainder of a lemma takes to 0, in reduced echelon form.
+
+        None if they are not recognised. `ends` keeps the solves, by sample.
+        """
         names, field = self.vectors[key], self.system.field
 
         def spaces(sample: int) -> Iterator[tuple[dict[str, float], Array]]:
             while len(ends) <= sample:
-                ends.append(self.solve(len(ends), centred=True))
+                ends.append(self.solve(len(ends), centred=True, finest=finest))
             points = self.points(sample)[key]
             for k in points.typical if ends[sample] else ():
                 values, U = np.linalg.eigh(ends[sample][key].matrices[k])
                 before = np.linalg.eigvalsh(ends[sample][key].earlier_matrices[k])
-                yield points.all[k], U[:, : int((values < _VANISHES_FAST * before).sum())]
+                lost = int((values < VANISHES_FAST * before).sum())
+                if not (sample and 0 < lost < len(U) and values[lost - 1] > _GAP * values[lost]):
+                    yield points.all[k], U[:, :lost]
 
-        nullity = min(U.shape[1] for _, U in spaces(0)) if names else 0
+        nullity = min((U.shape[1] for _, U in spaces(0)), default=0) if names else 0
         if not nullity:
             return []
         U = next(U for _, U in spaces(0) if U.shape[1] == nullity)
@@ -216,7 +238,7 @@ class Sampled:
                 _log.debug("the %s has a kernel of dimension %d in %d", key, nullity, len(names))
                 return kernel
         _log.debug("the kernel of the %s was not recognised", key)
-        return []
+        return None
 
     def thinned(self, groups: list[list[int]]) -> "Sampled | None":
         """Without what is not needed: the step's inequalities first, then these groups of shared
@@ -235,10 +257,15 @@ class Sampled:
 
         keys = sorted(lemmas, key="step".__ne__)
         shared = [[("", u) for u in group if self.system.shared[u]] for group in groups]
-        waiting = [multipliers(keys[0]), shared, *map(multipliers, keys[1:])]
+        singly = [[item] for group in shared if group[1:] for item in group[::-1]]
+        waiting = [multipliers(keys[0]), shared, singly, *map(multipliers, keys[1:])]
         dropped: frozenset[Item] = frozenset()
         while waiting:
-            chunk = [own for own in waiting.pop(0) if own and not any(map(self._is_needed, own))]
+            chunk = [
+                own
+                for own in waiting.pop(0)
+                if not (dropped >= {*own} or any(map(self._is_needed, own)))
+            ]
             trial = dropped.union(*chunk)
             if chunk and self.seems_solvable(trial):
                 dropped = trial

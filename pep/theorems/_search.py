@@ -6,24 +6,30 @@ points. If that succeeds, it is reduced and thinned by what those show, and then
 
 import logging
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 from pep.proof import Json, verifier
 from pep.theorems._assembly import assembled
 from pep.theorems._domain import Trajectories
-from pep.theorems._exact import EFFORTS, solutions
+from pep.theorems._exact import HEAVY, LIGHT, solutions
 from pep.theorems._limit import Limit
-from pep.theorems._memory import Memory, Missing, Reader, memories, uses_horizon
-from pep.theorems._potential import Induction, Plan, Weights, denominators, hinted, plan_of
+from pep.theorems._memory import Memory, Missing, Reader, memories
+from pep.theorems._plan import Family, Plan, Weights, denominators, plan_of
+from pep.theorems._potential import Induction, hinted
 from pep.theorems._ranges import Unsupported, field_of
 from pep.theorems._sampled import Points, Sampled, shares
+from pep.theorems._system import System
 
 _log = logging.getLogger(__name__)
 
 _DEGREES = ((1, 2), (3, 4))  # of the weights: all memories are tried with the first ones first
 _RUN = 7  # steps in a row at which the system is sampled, which is more than any degree
-_LATER = (14, 45)  # further steps, which keep the weights from turning negative soon after
+_LATER = 20  # a further step, so that the weights do not turn negative soon after
+_FARTHEST = (3000, 3000, 300, 60)  # one that stands for k = ∞, by the degree: doubles hold no more
 _LARGE = 1e4  # a step is not sampled if a number is beyond this, since doubles would not do
+_MILDER = 3  # times that the parameters are moved halfway to their lower ends
 _MOST_UNKNOWNS = 900  # shared ones, at which a solve at the samples takes seconds
 
 
@@ -33,50 +39,42 @@ class Search:
     def __init__(self, theorem: Json, ranges: Json, limit: Limit, hint: Any = None) -> None:
         self.iteration, self.limit, self.hint = verifier.Iteration(theorem), limit, hint
         self.field, self.aliases = field_of(self.iteration)
-        self.reader = Reader(self.iteration, self.field, ranges)
+        self.reader = Reader(self.iteration, self.field, ranges, hint)
         self.trajectories = Trajectories(self.iteration, self.field)
         self.obstacle = ""
         """What kept a rung from being tried, or a likely proof from being made exact."""
         self._inductions: dict[Any, Induction | None] = {}
 
-    def proof(self) -> Json | None:
-        plan = plan_of(self.reader)
+    def proof(self, simple: bool = False) -> Json | None:
+        """If it has to be `simple`, only the first rung that seems to do is tried, and briefly."""
         point = self.trajectories.follow(shares(0, len(self.iteration.parameters)), _RUN, 3)[-1]
-        if (
-            self.field.value(plan.scale, self.trajectories.with_roots(self.iteration.end, point))
-            < 0
-        ):
-            plan = plan._replace(scale=-plan.scale, bound=verifier.added((-1, plan.bound)))
-        for induction, weights, scales, sampled in self.rungs(plan):
-            if proof := self._exact(induction, weights, scales, sampled):
+        plan = plan_of(self.reader, self.trajectories.with_roots(self.iteration.end, point))
+        for induction, family, sampled in self.rungs(plan):
+            if (proof := self._exact(induction, family, sampled, simple)) or simple:
                 return proof
         return None
 
-    def rungs(
-        self, plan: Plan, given: list[Any] | None = None
-    ) -> Iterator[tuple[Induction, Weights, list[Any], Sampled]]:
-        """Those on which the system seems to have a solution. The scales may be `given`."""
+    def memories(self, ample: bool = False) -> list[Memory]:
         wanted = []
         if self.hint is not None:
             known = hinted(self.reader, self.hint[0])[0]
             wanted = [(member, s["x"]) for member, s in self.reader.new_samples(known)]
-        ladder = [*enumerate(memories(self.reader, wanted))]
-        for options in self._weights(plan):
-            for number, memory in ladder:
-                for weights in options:
-                    self.limit.note(
-                        f"memory {number + 1} of {len(ladder)}, weights of degree {weights.degree}"
-                    )
-                    for first in 0, 1:
-                        induction = self._induction(plan, number, memory, first)
-                        if induction is None or len(induction.terms(weights)) > _MOST_UNKNOWNS:
-                            continue
-                        for scales in [given] if given else self._scales(plan, weights):
-                            if sampled := self._sampled(induction, weights, scales):
-                                yield induction, weights, scales, sampled
+        return [*memories(self.reader, wanted, ample)]
 
-    def _induction(self, plan: Plan, number: int, memory: Memory, first: int) -> Induction | None:
-        key = number, first
+    def rungs(self, plan: Plan) -> Iterator[tuple[Induction, Family, Sampled]]:
+        """Those on which the system seems to have a solution."""
+        ladder = self.memories()
+        for families in self._families(plan):
+            for (number, memory), family in product(enumerate(ladder, 1), families):
+                degree = family.weights.degree
+                self.limit.note(f"memory {number} of {len(ladder)}, weights of degree {degree}")
+                for first in 0, 1:
+                    induction = self.induction(plan, memory, first)
+                    if induction and (sampled := self.sampled(induction, family)):
+                        yield induction, family, sampled
+
+    def induction(self, plan: Plan, memory: Memory, first: int) -> Induction | None:
+        key = str(memory.item), first, str(plan.clocks)
         if key not in self._inductions:
             self._inductions[key] = None
             try:
@@ -87,56 +85,69 @@ class Search:
                 pass
             except Unsupported as reason:
                 self.obstacle = self.obstacle or str(reason) * (not first)
-        if induction := self._inductions[key]:
-            induction.plan = plan
-        return induction
+        return self._inductions[key]
 
-    def _weights(self, plan: Plan) -> list[list[Weights]]:
+    def _families(self, plan: Plan) -> list[list[Family]]:
+        """In rounds, each of which is tried with all memories."""
         if not plan.clocks:
-            return [[Weights(0)]]
-        belows = [x for x in dict.fromkeys(denominators(self.reader, plan)) if x != 1]
-        field = self.field
+            return [[Family(plan, Weights(0))]]
+        field, (low, high) = self.field, _DEGREES
 
-        def over(below: Any, degree: int) -> Weights:
-            return Weights(
-                degree + sum(field.degrees(below, name)[0] for name in plan.clocks), below
-            )
+        def family(degree: int, below: Any = 1) -> Family:
+            degree += sum(field.degrees(below, name)[0] for name in plan.clocks)
+            plain = Family(plan, Weights(degree, below))
+            return plain.with_any_scale(field) if plan.is_free else plain
 
-        low, high = _DEGREES
-        rounds = [[*map(Weights, low)], [over(x, low[-1]) for x in belows], [*map(Weights, high)]]
+        belows = dict.fromkeys([1] * plan.is_free + [*denominators(self.reader, plan)])
+        rounds = [
+            [Family(plan, Weights(degree)) for degree in low],
+            [family(low[-1], below) for below in belows if below != 1 or plan.is_free],
+            [*map(family, high)],
+        ]
         return [own for own in rounds if own]
 
-    def _scales(self, plan: Plan, weights: Weights) -> Iterator[list[Any]]:
-        yield [plan.scale]
-
-    def _sampled(self, induction: Induction, weights: Weights, scales: list[Any]) -> Sampled | None:
+    def _sampled(self, induction: Induction, family: Family) -> Sampled | None:
+        if len(induction.terms(family.weights)) > _MOST_UNKNOWNS:
+            return None
         try:
-            system = induction.system(weights, scales)
+            system = induction.system(family)
         except ZeroDivisionError:  # a weight has a pole at the start
             return None
-        if system is None:
-            return None
-        found = Sampled(
-            system, lambda sample: self._points(induction, sample), self.limit.check
-        ).reduced()
-        _log.debug(
-            "first %d, %s: %s", induction.first, weights, "likely" if found else "no solution"
-        )
+        points = partial(self._points, induction, family)
+        return None if system is None else Sampled(system, points, self.limit.check)
+
+    def system(self, induction: Induction, family: Family) -> System | None:
+        """That of a family, with no guess from doubles but which vectors count."""
+        whole = self._sampled(induction, family)
+        return None if whole is None else whole.on_vectors()
+
+    def sampled(self, induction: Induction, family: Family) -> Sampled | None:
+        """The system of a family on its smallest face, if it seems to have a solution."""
+        whole = self._sampled(induction, family)
+        found = None if whole is None else whole.reduced()
+        _log.debug("from k = %d: %s", induction.first, "likely" if found else "no solution")
         return found
 
-    def _points(self, induction: Induction, sample: int) -> dict[str, Points]:
+    def _points(self, induction: Induction, family: Family, sample: int) -> dict[str, Points]:
         iteration, follow, first = self.iteration, self.trajectories.follow, induction.first
         own = shares(sample, len(iteration.parameters))
-        horizon = uses_horizon(iteration)
+        horizon = self.reader.horizon
         N = _RUN + (2, -1, 7, 0, 1, 3, 4, 5, 6, 8)[sample % 10] * horizon
-        run = follow(own, N, N + 1 if horizon else _LATER[-1] + 1)
+        later = () if horizon else (_LATER, _FARTHEST[min(family.weights.degree, 3)])
+        run = follow(own, N, max((N, *later)) + 1)
+        # Where the numbers outgrow doubles within a few steps, milder parameters are taken.
+        for _ in range(_MILDER if own else 0):
+            if run[N:] and all(abs(run[N][name]) < _LARGE for name in induction.plan.clocks):
+                break
+            run = follow(own := [share / 2 for share in own], N, max((N, *later)) + 1)
         clocks = [name for name in induction.plan.clocks if name != "k"]
         usable = [
             k
             for k, z in enumerate(run)
-            if all(abs(z[n]) < _LARGE and (k < 2 or abs(z[n]) > 1 / _LARGE) for n in clocks)
+            if (k <= N or k in later)
+            and all(abs(z[n]) < _LARGE and (k < 2 or abs(z[n]) > 1 / _LARGE) for n in clocks)
         ]
-        usable = [k for k in usable if k <= N or k in _LATER] + [
+        usable = [k for k in usable if k <= N or k in later] + [
             k for k in range(min(4, len(run))) if k not in usable
         ]
         steps = sorted(k for k in usable if first <= k and k != N)
@@ -158,22 +169,17 @@ class Search:
         return found
 
     def _exact(
-        self, induction: Induction, weights: Weights, scales: list[Any], full: Sampled
+        self, induction: Induction, family: Family, full: Sampled, simple: bool
     ) -> Json | None:
         self.limit.note("a potential seems to exist: making it simple")
-        terms = induction.terms(weights)
+        terms = induction.terms(family.weights)
         groups = [
             [u for u, (k, _) in enumerate(terms, 1) if k == n]
             for n in range(len(induction.summands))
         ]
         thin = full.thinned(groups[::-1])
-        attempts = [
-            (thin, EFFORTS[:4]),
-            (full, EFFORTS[:2]),
-            (thin, EFFORTS[4:]),
-            (full, EFFORTS[2:]),
-        ]
-        for sampled, efforts in attempts:
+        attempts = [(thin, LIGHT), (full, LIGHT[:3]), (thin, HEAVY), (full, LIGHT[3:] + HEAVY)]
+        for sampled, efforts in attempts[: 1 if simple else None]:
             if sampled is None:
                 continue
             self.limit.note("a potential seems to exist: making it exact")
@@ -181,7 +187,7 @@ class Search:
             _log.debug("free: %s", [len(system.free(key)) for key in (None, *system.lemmas)])
             for solution in solutions(system, efforts, self.limit.check):
                 try:
-                    return assembled(induction, weights, scales, system, solution)
+                    return assembled(induction, family, system, solution, self.iteration.theorem)
                 except verifier.Refuted as reason:
                     _log.debug("%s", reason)
         self.obstacle = "a potential seems to exist, but it was not made exact"

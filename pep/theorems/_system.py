@@ -12,7 +12,7 @@ from typing import Any
 from pep.proof import verifier
 from pep.theorems._formulas import Field
 from pep.theorems._linear import UNIT, Affine, eliminated, identically, replaced
-from pep.theorems._ranges import Box
+from pep.theorems._ranges import Box, Range
 
 Terms = dict[tuple[str, ...], Any]  # the coefficients of (), (value,) and (vector, vector)
 
@@ -42,6 +42,7 @@ class Lemma:
         conditions: Mapping[Any, tuple[Terms, bool]],
         goal: Mapping[int, Terms],
         start: int,
+        vectors: list[str],
     ) -> "Lemma":
         """The goal is by shared unknown, and the lemma's own are numbered from `start` on."""
         remainder: dict[tuple[str, ...], Affine] = {}
@@ -55,7 +56,7 @@ class Lemma:
             {key: {u: Fraction(1)} for u, key in enumerate(conditions, start)},
             frozenset(key for key, (_, equality) in conditions.items() if equality),
             remainder,
-            [*dict.fromkeys(name for key in remainder if key[1:] for name in key)],
+            vectors,
         )
 
     def entry(self, a: str, b: str) -> Affine:
@@ -111,6 +112,32 @@ class System:
         return self.field.variables(
             *(c for e in self.lemmas[key].expressions() for c in e.values())
         )
+
+    def at(self, values: Mapping[str, Any]) -> "System":
+        """With numbers in the place of some parameters."""
+
+        def number(x: Any) -> Any:
+            return x if x is None else self.field.substituted(x, values)
+
+        def each(expressions: Mapping[Any, Affine]) -> dict[Any, Affine]:
+            return {
+                key: {u: x for u, c in e.items() if (x := number(c))}
+                for key, e in expressions.items()
+            }
+
+        lemmas = {
+            key: replace(
+                lemma,
+                box={
+                    n: Range(*map(number, ends)) for n, ends in lemma.box.items() if n not in values
+                },
+                multipliers=each(lemma.multipliers),
+                remainder=each(lemma.remainder),
+            )
+            for key, lemma in self.lemmas.items()
+        }
+        rest = [name for name in self.parameters if name not in values]
+        return replace(self, parameters=rest, shared=each(self.shared), lemmas=lemmas)
 
     def given(self, equations: Mapping[str, Iterable[Affine]]) -> "System | None":
         """With these equations of some lemmas, or of "" for none. None if they contradict."""

@@ -79,9 +79,10 @@ class Witness(verifier.Numbers):
         if self._points[0] != len(self.introduced):
             source = random.Random(0)
             self._points = len(self.introduced), [self._point(source) for _ in range(_TRIALS)]
+        evaluate = self.field.evaluator(x)
         for point in self._points[1]:
             with suppress(ZeroDivisionError):
-                value = self.field.value(x, point)
+                value = evaluate(point)
                 if value < -_ROUNDING or (strict and not value):
                     return False
         return True

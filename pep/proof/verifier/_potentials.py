@@ -185,7 +185,7 @@ class Proof:
         known, fixed, now, scope, move, claim = situation
         if move is None:
             assert claim
-            scale = now.number(get(self.item, "scale", str, "1"))
+            scale = scope.number(get(self.item, "scale", str, "1"))
             known.numbers.require(scale, True, "the scale")
             return added((scale, claim), (-1, self.potential(situation, now)))
         kinds = ["ranges", "later_ranges"] if key == "step" or self.first else ["ranges"]
