@@ -7,12 +7,14 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pep.compile import Reduction, first_pairs, reduce
-from pep.exact import Rationals, Unproved, product
+from pep.exact import Rationals, Unproved, dot, product, rationals
 from pep.model import ROUNDING, Leaf
 from pep.proof import Certificate, Json, Writer, no_certificate, text, verifier, without_bounds
 from pep.proof.search._cone import identity
@@ -32,17 +34,10 @@ Ray = tuple[Rationals, list[verifier.Term]]
 def proves_unbounded(reduction: Reduction, budget: Budget, beyond_rounding: bool = False) -> bool:
     """Whether the verifier accepts a proof that the program is feasible and unbounded.
 
-    With `beyond_rounding`, a ray counts only if it is a run on simple members, and the criterion
-    grows along it by more than the rounding of its own terms.
+    With `beyond_rounding`, a ray counts only if it is a run on simple members, and nothing in it
+    may be what the rounding of doubles has left of a zero.
     """
-
-    def find(search: _Search) -> None:
-        if not beyond_rounding:
-            search.unbounded()
-        elif not search.growth(*search.unbounded(runs_only=True)) > ROUNDING:
-            raise Unproved("the growth may come from the rounding of doubles")
-
-    return _proves(reduction, find, budget)
+    return _proves(reduction, partial(_Search.unbounded, beyond_rounding=beyond_rounding), budget)
 
 
 def proves_infeasible(reduction: Reduction, budget: Budget) -> bool:
@@ -85,7 +80,7 @@ class _Search:
         self.statement = verifier.Statement(verifier.read_problem(self.writer.statement), product)
         self.whole = identity(len(self.statement.vectors))
 
-    def unbounded(self, runs_only: bool = False) -> Ray:
+    def unbounded(self, beyond_rounding: bool = False) -> Ray:
         """The vectors' coordinates, and terms that the verifier has accepted."""
         statement, (few, every) = self.statement, self._pairs()
         checked = every if self.model.relaxed else None
@@ -99,6 +94,8 @@ class _Search:
                 if kept == every:
                     raise
                 return attempt(V, every)
+            if beyond_rounding and _may_be_rounding(statement, V, terms):
+                raise Unproved("the growth may come from the rounding of doubles")
             return V, terms
 
         def spaces() -> Iterator[Rationals]:
@@ -108,17 +105,7 @@ class _Search:
             yield self.whole
             yield from (V for V in loose if V.shape[1] < len(V) < _FEW * V.shape[1])
 
-        return _first(attempt, runs(statement, loose=False) if runs_only else spaces())
-
-    def growth(self, V: Rationals, terms: list[verifier.Term]) -> float:
-        """The least share of a criterion's own terms that it is, in the first term that has any."""
-        statement, shares = self.statement, []
-        X = statement.product(statement.Z, V.tolist())
-        forms = [verifier.evaluator(statement, X, term) for term in terms]
-        for weights in verifier.in_integers(statement.criteria)[0]:
-            parts = next(filter(any, ([at([each]) for each in weights] for at in forms)))
-            shares.append(sum(parts) / sum(map(abs, parts)))
-        return min(shares, default=0.0)
+        return _first(attempt, runs(statement, loose=False) if beyond_rounding else spaces())
 
     def ray(self, V: Rationals, terms: list[verifier.Term]) -> Json:
         """Those as the file has them."""
@@ -171,6 +158,28 @@ class _Search:
                 pairs = np.argwhere(mask.T if swapped else mask).tolist()
                 kept[self.writer.members[family.member], condition] += pairs
         return found[0], found[1]
+
+
+def _may_be_rounding(
+    statement: verifier.Statement, V: Rationals, terms: list[verifier.Term]
+) -> bool:
+    """Whether a criterion or a vector falls at once to the rounding of what it is the sum of.
+
+    A contraction gets as small, but step by step, so that its terms have all sizes between.
+    """
+    Z, M = rationals(statement.Z), rationals(terms[0].gram)
+    X = dot(Z, V)
+    leaves, sums = ((dot(A, M) * A).sum(axis=1) for A in (V, X))
+    for parts, square in zip(Z * Z * leaves, sums, strict=True):
+        sizes = sorted([square, *parts[parts > square]]) if square else []
+        if any(small / large < ROUNDING**2 for small, large in pairwise(sizes)):
+            return True
+    forms = [verifier.evaluator(statement, X.tolist(), term) for term in terms]
+    for weights in verifier.in_integers(statement.criteria)[0]:
+        parts = next(filter(any, ([at([each]) for each in weights] for at in forms)))
+        if sum(parts) / sum(map(abs, parts)) <= ROUNDING:
+            return True
+    return False
 
 
 def _first(attempt: Callable[[Any], Any], choices: Iterable[Any]) -> Any:

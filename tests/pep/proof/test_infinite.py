@@ -283,6 +283,16 @@ def test_growth_beyond_rounding_needs_a_run_that_shows_it(model, proved):
     assert proves_unbounded(reduction, Budget(), beyond_rounding=True) == proved
 
 
+@pytest.mark.parametrize(("mu", "proved"), [(0.9, True), (1 - 2**-50, False)])
+def test_a_contraction_is_told_from_the_rounding_of_one_step(mu, proved):
+    def model(p):
+        f = p.function(pep.SmoothStronglyConvex(mu, 1))
+        return sqnorm(methods.gradient(25)(f, p.point()) - f.minimizer())
+
+    reduction = reduce(first_model(partial(solved, model)))
+    assert proves_unbounded(reduction, Budget(), beyond_rounding=True) == proved
+
+
 def test_a_model_may_have_no_run_at_all():
     reduction = reduce(first_model(partial(pep.solve, methods.gradient(1))))
     assert not proves_unbounded(reduction, Budget(), beyond_rounding=True)
