@@ -49,7 +49,8 @@ def improve(search: Search) -> None:
         # Without recession directions, a large solution can only mean a wrong scaling.
         if search.has_rays or not search.is_outgrown:
             _add_margins(search)
-        if search.done or not (_lacks_accuracy(search) and _solve_again(search)):
+        may_help = _lacks_accuracy(search) or (search.wants_lower and search.solution.is_given)
+        if search.done or not (may_help and _solve_again(search)):
             break
     if search.wants_upper and not search.has_rays and _ignores_minimiser(search):
         attempt("solve without the minimiser", partial(_solve_without_minimiser, search))
@@ -74,18 +75,23 @@ def _round(search: Search) -> None:
 
 
 def _add_margins(search: Search) -> None:
+    def attempt(name: str, step: Callable[[], Upper | None]) -> bool:
+        return search.wants_upper and search.attempt(name, step, "upper")
+
     for uppers in _on_rows(search) if search.wants_upper else ():
-        if not (search.wants_upper and search.attempt("reduce to a face", uppers.reduce, "upper")):
+        if not attempt("reduce to a face", uppers.reduce):
             continue
-        steps: dict[str, Callable[[], Upper]] = {"mix in interior multipliers": uppers.mixed}
+        # If even the interior point cannot meet its equations exactly, no solve will help.
+        if solvable := attempt("correct its interior point", uppers.correct_interior):
+            attempt("mix in interior multipliers", uppers.mixed)
         if uppers is search.uppers:
-            steps["solve on the face"] = partial(uppers.solved, search.margin_cost)
-            steps["solve with a margin"] = partial(_solve_with_margin, search)
-            if search.numbering.model.has_doubles:
-                steps["absorb the residual in inactive multipliers"] = partial(_absorb, search)
-        for name, step in steps.items():
-            if search.wants_upper:
-                search.attempt(name, step, "upper")
+            if solvable:
+                attempt("solve on the face", partial(uppers.solved, search.margin_cost))
+                attempt("solve with a margin", partial(_solve_with_margin, search))
+            if search.numbering.model.has_doubles and len(uppers.nulls):
+                attempt("absorb the residual in inactive multipliers", partial(_absorb, search))
+            if not solvable:
+                break
     examples: dict[str, Callable[[Search], None]] = {
         "run the method on a diagonal matrix": run_diagonally,
         "mix in a central example": partial(_round_example, cost=1),
@@ -216,8 +222,7 @@ def _solve_with_margin(search: Search) -> Upper:
 
 
 def _absorb(search: Search) -> Upper:
-    if not len((uppers := search.uppers).nulls):
-        raise Unproved("no face is known")
+    uppers = search.uppers
     return absorbed(search.numbering, uppers.with_margin(search.margin_cost), uppers.nulls)
 
 
@@ -288,7 +293,8 @@ def _solve_again(search: Search) -> bool:
     """Solve finely, in a scaling that fits the last solution. Whether that gave a new one."""
     old, point = search.scaled, search.solution.point
     tol, wider = max(float(search.width / _FINE), _FINEST), None
-    if search.is_outgrown:
+    # A given point may be large only because it lies far along a recession direction.
+    if search.is_outgrown and not (search.has_rays and search.solution.is_given):
         wider = ScaledModel(search.numbering, old.scale, old.exact.refitted(*point), old.budget)
     elif search.solution.tol <= tol:
         return False

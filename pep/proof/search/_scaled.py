@@ -4,8 +4,8 @@ The change of coordinates is exact wherever it cancels digits. So an iterate tha
 first is still known to full relative precision, which the model's own coordinates cannot offer.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,38 +14,13 @@ import numpy as np
 from pep.audit import family_at, scalars_at, slack
 from pep.common import Array, Mask
 from pep.compile import Compiled, PrimalPoint
-from pep.exact import Ratio, Unproved, dot
-from pep.model import Model, Point
-from pep.proof import coefficients
+from pep.exact import Unproved
+from pep.model import Model
 from pep.proof.search._numbering import Numbering
 from pep.proof.search._scaling import ExactScaling
 from pep.sdp import Budget, OutOfTime, Program, Solution, Status, solve_work
 
-_CANCELLATION = 1e3  # a point whose terms are this much larger than it is scaled exactly
 _VALUE_SHARE = 1e-3  # of the values in a row's size: they follow G, and set no room of their own
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Rebased(Model):
-    T: Array
-    exact: Ratio
-
-    def coordinates(self, points: Iterable[Point]) -> Array:
-        points = list(points)
-        plain = super().coordinates(points)
-        found = plain @ self.T
-        terms = abs(plain) @ abs(self.T).max(axis=1)
-        lossy = np.flatnonzero(terms > _CANCELLATION * abs(found).max(axis=1))
-        if len(lossy):
-            exact = [coefficients(points[k]) for k in lossy]
-            top = np.zeros((len(lossy), len(self.vectors)), dtype=object)
-            for row, point in zip(top, exact, strict=True):
-                row[: len(point.numerators)] = point.numerators[: len(row)]
-            units = np.array(
-                [point.denominator * self.exact.denominator for point in exact], dtype=object
-            )
-            found[lossy] = dot(top[:, list(self.basis)], self.exact.numerators) / units[:, None]
-        return found
 
 
 class ScaledModel:
@@ -64,8 +39,7 @@ class ScaledModel:
 
     @cached_property
     def model(self) -> Model:
-        given = {field.name: getattr(self.numbering.model, field.name) for field in fields(Model)}
-        return _Rebased(**given, T=self.scaling.T, exact=self.T)
+        return replace(self.scaling, exact=self.T).applied(self.numbering.model)[0]
 
     @cached_property
     def compiled(self) -> Compiled:

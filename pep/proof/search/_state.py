@@ -72,6 +72,10 @@ class Approximation:
         self.value = self.scaled.numbering.bound_at(self.y)
 
     @property
+    def is_given(self) -> bool:
+        return self.tol == math.inf
+
+    @property
     def is_reliable(self) -> bool:
         return self.error <= _RELIABLE * self.scaled.scale
 

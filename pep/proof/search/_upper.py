@@ -47,6 +47,7 @@ class UpperSearch:
         self.scaled, self.numbering, self.y, self._known = scaled, scaled.numbering, y, known
         self._solved: dict[float, Array] = {}
         self._interior: Array | None = None
+        self._corrected = False
 
     @cached_property
     def face(self) -> DualFace:
@@ -95,13 +96,17 @@ class UpperSearch:
             else:
                 self.face, self._solved = face, {}
 
+    def correct_interior(self) -> None:
+        if self._interior is not None and not self._corrected:
+            self._interior, self._corrected = self._feasible(self._interior, spread=True), True
+
     def mixed(self, y: Array | None = None) -> Upper:
         """The side for the multipliers with a little of an interior point of the reduced face."""
         self.reduce()
         if self._interior is None:
             return self.rounded(y, spread=True)
-        inside = self._feasible(self._interior, spread=True)
-        return self._mix(self._feasible(self.y if y is None else y), inside)
+        self.correct_interior()
+        return self._mix(self._feasible(self.y if y is None else y), self._interior)
 
     def solved(self, cost: float) -> Upper:
         """The same from the best multipliers on the face, where a solve is accurate again."""
