@@ -82,13 +82,18 @@ class _Krylov:
             _decimal((self.L - self.mu) / 2),
         )
         self.rows, self.valued = rationals(self.statement.Z), member.sort == verifier.FUNCTION
-        self.samples = member.samples[: -1 if self.valued else None]
+        last = member.samples[-1]
+        self.zero = not self.valued and not self.rows[last["g"]].any()
+        """Whether the operator has a zero. The polynomials are then those of x − x*."""
+        self.samples = member.samples[: -1 if self.valued or self.zero else None]
+        self.shifted = np.flatnonzero(self.rows[last["x"]] * self.zero)[:1]
+        self.rows[:, self.shifted] = 0
         self.order = self._order(member.samples[len(self.samples) :])
 
         d = len(self.samples)
         self.E = np.eye(d, d + 1, dtype=int).astype(object)
         self.J = self.centre * self.E + self.radius * times_t(d)
-        self.V = np.full((d + 1, d + 1), Decimal(0))
+        self.V = np.full((self.rows.shape[1], d + 1), Decimal(0))
         self.V[self.order[0], 0] = Decimal(1)
         X = np.full((d, d), Decimal(0))
         for k, sample in enumerate(self.samples):
@@ -106,8 +111,8 @@ class _Krylov:
         """The basis vectors by their degree: the start, and then each sample's g."""
         rows, unit = self.rows, self.statement.unit
         order = [int(abs(rows[s["g"]]).argmax()) for s in self.samples]
-        order = [*{*range(rows.shape[1])} - {*order}, *order]
-        explicit = len(order) == rows.shape[1] and all(
+        order = [*{*range(rows.shape[1])} - {*order, *self.shifted}, *order]
+        explicit = len(order) == len(self.samples) + 1 and all(
             rows[s["g"], order[k + 1]] == abs(rows[s["g"]]).sum() == unit
             and rows[s["x"], order[k]]
             and not rows[s["x"], order[k + 1 :]].any()
@@ -115,7 +120,7 @@ class _Krylov:
         )
         if not explicit or any(rows[[s["x"], s["g"]]].any() for s in minimisers):
             raise Unproved("the method's vectors are no Krylov basis")
-        self._star = [s["f"] for s in minimisers]
+        self._star = [s.get("f") for s in minimisers]
         known = {s.get("f") for s in self.samples} | {*self._star}
         if (
             self.assumption.equality
@@ -184,7 +189,11 @@ class _Krylov:
             K += sum(np.outer(u * factor * w, v) for w, u, v in terms)
         A = _quotient((K + K.T) / self.radius)
         A, Z = (_times(self.inverse.T, _times(M, self.inverse)) for M in (A, Z))
-        return _fractions((A - A.T) / 2), _fractions((Z + Z.T) / 2)
+        A, Z = _fractions((A - A.T) / 2), _fractions((Z + Z.T) / 2)
+        if self.zero:  # the conditions on differences, as combinations of those on samples
+            C = np.vstack([np.eye(d, dtype=int), np.full(d, -1)]).astype(object)
+            A, Z = (C @ M @ C.T for M in (A, Z))
+        return A, Z
 
     def _pairs(self, y: Fraction, A: Rationals) -> Rationals:
         """The multipliers of the class's equality, for i < j."""
@@ -212,7 +221,7 @@ class _Krylov:
     def run(self, eigenvalue: Fraction, share: Fraction) -> tuple[Ratio, Rationals]:
         """The exact run at an eigenvalue, from a start that nearly meets its bound."""
         statement, (p, q) = self.statement, eigenvalue.as_integer_ratio()
-        top = np.zeros(len(self.order), dtype=object)
+        top = np.zeros(self.rows.shape[1], dtype=object)
         top[self.order[0]] = unit = (q * statement.unit) ** len(self.samples)
         for column, sample in zip(self.order[1:], self.samples, strict=True):
             top[column] = self.rows[sample["x"]] @ top * p // (q * statement.unit)

@@ -37,6 +37,7 @@ def meeting(
     rows: Indices,
     y: Ratio,
     spread: bool = False,
+    usual: Array | None = None,
 ) -> tuple[Indices, Ratio]:
     """Nearby multipliers of the right signs with E y = target.
 
@@ -45,7 +46,7 @@ def meeting(
     long = rows[_has_long_entries(E)]
     for attempt in range(spread or len(long) > 0, _ROUNDS):
         free = numbering.equal[rows]
-        weights = movable(y.floats(), free)
+        weights = movable(y.floats(), free, usual if usual is None else usual[rows])
         if not E[0].any():
             break
         if attempt:
@@ -78,12 +79,19 @@ def _has_long_entries(E: Rationals) -> Mask:
     return found & ~found.all()
 
 
-def surviving(numbering: Numbering, rows: Indices, y: Array, nulls: Rationals) -> Indices:
+def surviving(
+    numbering: Numbering, rows: Indices, y: Array, nulls: Rationals, usual: Array | None
+) -> Indices:
     """The rows whose multipliers need not vanish for S to have these nulls."""
     E, target = equations(numbering, rows, nulls)
     for _ in range(_ROUNDS):
         free = numbering.equal[rows]
-        kept = free | (least_change(E, target, Ratio.of(y), movable(y, free)) > -_MOST)
+        kept = free | (
+            least_change(
+                E, target, Ratio.of(y), movable(y, free, usual if usual is None else usual[rows])
+            )
+            > -_MOST
+        )
         if kept.all() or not kept.any():
             break
         rows, y, E = rows[kept], y[kept], E[:, kept]
@@ -103,9 +111,10 @@ def equations(numbering: Numbering, rows: Indices, nulls: Rationals) -> tuple[Ra
     return E, rationals([1] + [0] * (len(E) - 1))
 
 
-def movable(y: Array, free: Mask) -> Array:
+def movable(y: Array, free: Mask, usual: Array | None = None) -> Array:
     """How much each multiplier may change: by its own size, unless it may change its sign."""
-    return np.where(free, np.maximum(abs(y), _SLIGHT * abs(y).max(initial=0)), abs(y))
+    least = _SLIGHT * (abs(y).max(initial=0) if usual is None else usual)
+    return np.where(free, np.maximum(abs(y), least), abs(y))
 
 
 def least_change(E: Rationals, target: Rationals, y: Ratio, weights: Array) -> Array:

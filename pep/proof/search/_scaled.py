@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pep.audit import family_at, scalars_at, slack
-from pep.common import Array, Mask
+from pep.common import Array, Mask, nonzero
 from pep.compile import Compiled, PrimalPoint
 from pep.exact import Unproved
 from pep.model import Model
@@ -77,6 +77,11 @@ class ScaledModel:
             tables.append(products + _VALUE_SHARE * lengths(block.Bi, block.Bj) + np.abs(block.r))
         own = program.rows.sizes()[: self.numbering.assumed]
         return self.numbering.flat(np.pad(own, (0, self.numbering.scalars - len(own))), tables)
+
+    @cached_property
+    def usual(self) -> Array | None:
+        """For a model with equalities, the multiplier with which each row is worth the value."""
+        return self.scale / nonzero(self.sizes) if self.numbering.has_equalities else None
 
     @cached_property
     def first(self) -> Mask:

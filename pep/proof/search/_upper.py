@@ -129,7 +129,9 @@ class UpperSearch:
         (E, target), used = self.face.equations, self._support(y)
         rows = np.flatnonzero(used & self.face.rows)
         E = E[:, used[self.face.rows]]
-        return meeting(E, target, self.numbering, rows, Ratio.of(y[rows]), spread)
+        return meeting(
+            E, target, self.numbering, rows, Ratio.of(y[rows]), spread, self.scaled.usual
+        )
 
     def _support(self, y: Array) -> Mask:
         return (y != 0) | (self.numbering.equal & self.numbering.allowed)
@@ -168,7 +170,7 @@ class UpperSearch:
             if len(nulls := primitive(echelon(nulls)[0].numerators)) == len(face.nulls):
                 return face
             kept = self.numbering.equal & face.rows
-            kept[surviving(self.numbering, rows, y[rows], nulls)] = True
+            kept[surviving(self.numbering, rows, y[rows], nulls, self.scaled.usual)] = True
             face = DualFace(self.scaled, kept, nulls)
 
 
