@@ -164,18 +164,18 @@ class Numbering:
                     found[batch.places[k], v] += Z[np.asarray(one)[k]] * weights[:, None]
         return found.reshape(len(rows), len(vectors) * n)
 
-    def squared(self, rows: Indices, vectors: Rationals) -> NDArray[np.bool_]:
-        """For each vector, whether one of the rows can give its square a positive weight."""
-        found = np.zeros(len(vectors), dtype=bool)
+    def signs(self, rows: Indices, vectors: Rationals) -> NDArray[np.int8]:
+        """That of each row's weight on the square of each vector. An equality's is not negative."""
+        found = np.zeros((len(rows), len(vectors)), dtype=np.int8)
         units = self.Z.denominator * np.maximum(abs(vectors).max(axis=1, initial=0), 1)
         Z = (dot(self.Z.numerators, vectors.T) / units).astype(float)
         for batch in self.batches(rows):
-            terms = [w / self.unit * Z[r] * Z[s] for w, r, s in batch.products]
-            if terms:
+            if terms := [w / self.unit * Z[r] * Z[s] for w, r, s in batch.products]:
                 total = sum(terms)
-                total = np.where(self.equal[rows[batch.places], None], abs(total), total)
-                found |= (total > _CANCELS * sum(map(abs, terms))).any(axis=0)
-        return found
+                found[batch.places] = np.sign(total) * (
+                    abs(total) > _CANCELS * sum(map(abs, terms))
+                )
+        return np.where(self.equal[rows, None], abs(found), found)
 
     def dense(self, rows: Indices, basis: Ratio) -> Ratio:
         """For G = basis M basisᵀ: the weights on M's upper triangle, on the values, and on 1."""

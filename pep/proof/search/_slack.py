@@ -66,7 +66,9 @@ class SlackModel(Shortcuts):
         matrices = [statement.matrices[names[name]] for name in self._model.matrices]
         rows, likely = self.numbering.allowed.copy(), self.likely_nulls
         rows[self.ties] = False
-        for v in likely[~self.numbering.squared(np.flatnonzero(rows), likely), : self.size]:
+        for v in likely[
+            (self.numbering.signs(np.flatnonzero(rows), likely) <= 0).all(axis=0), : self.size
+        ]:
             with suppress(Unproved):
                 yield v, [*_gains(statement, matrices, v)]
 

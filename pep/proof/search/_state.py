@@ -122,7 +122,7 @@ class Search:
         try:
             self.offer(step())
         except FAILURES as reason:
-            failure = reason
+            failure = f"failed: {reason}"
             self.reasons[side] = self.reasons.get(side) or str(reason)
         seconds = time.perf_counter() - start
         _log.debug("%s: %s (width %.0e, %.2f s)", name, failure or "done", self._gap, seconds)

@@ -165,11 +165,16 @@ class UpperSearch:
         likely = self._known.likely_nulls
         while True:
             rows = np.flatnonzero(face.rows)
-            unsquared = likely[~self.numbering.squared(rows, likely)]
+            unsquared = likely[(self.numbering.signs(rows, likely) <= 0).all(axis=0)]
             nulls = np.vstack([face.nulls, nulls, unsquared])
             if len(nulls := primitive(echelon(nulls)[0].numerators)) == len(face.nulls):
                 return face
-            kept = self.numbering.equal & face.rows
+            # G can grow along these, so that a row which is then slack is in no proof.
+            rays = np.vstack([unsquared, self._known.certain_nulls])
+            slack = (self.numbering.signs(rows, rays) < 0).any(axis=1)
+            kept, rows = self.numbering.equal & face.rows, rows[~slack]
+            if not self.numbering.is_criterion(rows).any():
+                raise Unproved("the criterion grows along a direction that no row bounds")
             kept[surviving(self.numbering, rows, y[rows], nulls, self.scaled.usual)] = True
             face = DualFace(self.scaled, kept, nulls)
 
