@@ -12,6 +12,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory -j2 lint site
 	$(BIN)/pytest -q -n 2
+	@command -v coqc >/dev/null || echo "coqc is not on the path, so no proof for Coq was compiled"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

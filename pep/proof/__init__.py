@@ -15,7 +15,7 @@ from pep.proof._certificate import (
     with_caveats,
     without_bounds,
 )
-from pep.proof._files import examined, verify
+from pep.proof._files import examined, verify, write_proof
 from pep.proof._statement import Names, Writer, as_form, coefficients, stated
 from pep.proof._text import text
 from pep.proof._typeset import latex, markdown
@@ -43,4 +43,5 @@ __all__ = [
     "verify",
     "with_caveats",
     "without_bounds",
+    "write_proof",
 ]

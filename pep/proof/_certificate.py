@@ -17,7 +17,7 @@ from pep.common import choice, write_text
 from pep.exact import Ratio, Rationals, product, rationals
 from pep.model import Model, Numbers, Point, Scalar, check_owner, terms
 from pep.proof import verifier
-from pep.proof._files import examined
+from pep.proof._files import examined, write_proof
 from pep.proof._readable import readable
 from pep.proof._statement import Writer
 from pep.proof._typeset import latex, markdown
@@ -147,10 +147,9 @@ class Certificate:
         return latex(self._proof, "Setting.")
 
     def save_proof(self, path: Path) -> None:
-        """Write the proof: LaTeX if the name ends in .tex, else text."""
-        write_text(
-            path, self.latex() if os.fspath(path).lower().endswith(".tex") else self.proof() + "\n"
-        )
+        """Write the proof: LaTeX if the name ends in .tex, a script for Coq if in .v, else text."""
+        self._need(self._sides.multipliers)
+        write_proof(path, self._document, self.proof, self.latex)
 
     @cached_property
     def multipliers(self) -> dict[str, Any]:

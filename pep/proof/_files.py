@@ -1,9 +1,11 @@
-"""Verifying a file, with the library's conventions for errors."""
+"""Verifying a file and writing a proof, with the library's conventions for errors."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
-from pep.proof import verifier
+from pep.common import write_text
+from pep.proof import coq, verifier
 
 
 def verify(path: str | os.PathLike[str], *, full: bool = False) -> verifier.Verdict:
@@ -33,3 +35,15 @@ def examined(path: str | os.PathLike[str], full: bool = False) -> tuple[Any, ver
         return document, verifier.check(document, full)
     except verifier.Malformed as error:
         raise ValueError(f"cannot read {path} as a certificate: {error}") from None
+
+
+def write_proof(
+    path: str | os.PathLike[str], document: Any, text: Callable[[], str], latex: Callable[[], str]
+) -> None:
+    """Write the proof of a verified document, in the language that the path's suffix names."""
+    stem, suffix = os.path.splitext(os.path.basename(path))
+    if suffix.lower() == ".v":
+        coq.check_name(stem, suffix)
+        write_text(path, coq.script(document))
+    else:
+        write_text(path, latex() if suffix.lower() == ".tex" else text() + "\n")

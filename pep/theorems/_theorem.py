@@ -15,7 +15,7 @@ import numpy as np
 
 from pep.common import write_text
 from pep.model import Point, Scalar, evaluated
-from pep.proof import Json, examined, latex, layout, markdown, verifier
+from pep.proof import Json, examined, latex, layout, markdown, verifier, write_proof
 from pep.proof.verifier import wording
 from pep.theorems._decay import NO_BOUND, Decay
 from pep.theorems._lemma import lifted
@@ -160,9 +160,8 @@ class Theorem:
         return latex(self._blocks, "Theorem.")
 
     def save_proof(self, path: Path) -> None:
-        """Write the proof: LaTeX if the name ends in .tex, else text."""
-        tex = os.fspath(path).lower().endswith(".tex")
-        write_text(path, self.latex() if tex else self.proof() + "\n")
+        """Write the proof: LaTeX if the name ends in .tex, a script for Coq if in .v, else text."""
+        write_proof(path, self._proved, self.proof, self.latex)
 
     def _words(self) -> wording.Theorem:
         if "theorem" not in self._document:

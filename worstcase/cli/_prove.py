@@ -28,7 +28,8 @@ def prove(
         Path | None, Option("--certificate", metavar="FILE", help="Save it for tightpep verify.")
     ] = None,
     proof: Annotated[
-        Path | None, Option("--proof", metavar="FILE", help="Write the proof; LaTeX for .tex.")
+        Path | None,
+        Option("--proof", metavar="FILE", help="Write the proof: LaTeX for .tex, Coq for .v."),
     ] = None,
     json: Json = False,
 ) -> None:

@@ -93,7 +93,7 @@ def solve(
         Path | None, _text("--certificate", "FILE", "Save the certificate, for `tightpep verify`.")
     ] = None,
     proof: Annotated[
-        Path | None, _text("--proof", "FILE", "Write a proof to read: LaTeX if .tex, else text.")
+        Path | None, _text("--proof", "FILE", "Write a proof: LaTeX if .tex, Coq if .v, else text.")
     ] = None,
 ) -> None:
     """Compute the worst case of a method after N steps.
