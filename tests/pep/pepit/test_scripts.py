@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 from PEPit import PEP, Point
+from PEPit.examples.potential_functions import wc_accelerated_gradient_method
 from PEPit.functions import ConvexFunction, SmoothConvexFunction, SmoothFunction
 
 import pep
@@ -160,6 +161,12 @@ def test_a_slight_growth_is_measured(enabled, excess):
     said = re.search(r"slight.*?(\S+) ‖x_0 − x_\*‖²", str(caught[0].message))
     # The largest growth is 2 excess, on x²/2.
     assert said is None if excess == 1 else 0.2 * excess < float(said[1]) <= 2 * excess
+
+
+def test_a_value_that_is_false_as_rounded_comes_with_a_warning(enabled):
+    with pytest.warns(SolveWarning, match="optimal, but not proved.*length"):
+        value, bound = wc_accelerated_gradient_method(L=1, gamma=1, lam=10.0, verbose=-1)
+    assert value == pytest.approx(bound, abs=1e-5)
 
 
 def test_the_wrapper_holds_what_cvxpy_would():
