@@ -400,9 +400,8 @@ def chambolle_pock(p):
         return after, h.prox(y + K(2 * after - x))
 
     run = p.iterate(step, x0, y0)
-    # The means are of the iterates 1 to N.
-    x = ((p.N + 1) * run.mean(lambda k, x, y: x, last=True) - x0) / p.N
-    y = ((p.N + 1) * run.mean(lambda k, x, y: y, last=True) - y0) / p.N
+    x = run.mean(lambda k, x, y: x, first=False, last=True)
+    y = run.mean(lambda k, x, y: y, first=False, last=True)
     distance = sqnorm(u - x0) + sqnorm(v - y0) - 2 * K(u - x0) @ (v - y0)
     return g(x) + h(y) + x @ Kv - Ku @ y - at_z, distance / (2 * p.N)
 

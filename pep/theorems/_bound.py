@@ -208,7 +208,7 @@ class _Finder:
         clock = field.read(text or next(iter(growing), "N"))
         if "N" in field.variables(clock) and "k" not in plan.clocks:
             plan = plan._replace(clocks=["k", *plan.clocks])
-        best = None
+        best, stride = None, 1 + (not field.even.isdisjoint(field.variables(clock)))
         for induction in self._inductions(plan, False):
             if best:
                 if len(induction.summands) > _MOST_TO_IMPROVE:
@@ -221,7 +221,9 @@ class _Finder:
             for own in range(degree, 0, -1):
                 self.limit.note(f"looking for the best bound, with weights of degree {own}")
                 highest = _HIGHEST_BESIDE_POTENTIAL if self.hint else own
-                family = Family(plan, Weights(own), [0, *(clock**e for e in range(highest + 1))])
+                family = Family(
+                    plan, Weights(own), [0, *(clock**e for e in range(0, highest + 1, stride))]
+                )
                 sampled = self.search.sampled(induction, family)
                 if found := sampled and self._largest(
                     induction, family, sampled.on_vectors(), True

@@ -89,7 +89,7 @@ def require_plain(trace: Trace, traced: Traced, what: str, run: Plain, results: 
     theorem, setting = writer.theorem(results), split(trace, traced)[0]
     iteration, numbers = verifier.Iteration(theorem), _first_numbers(trace, traced)
     for k in PLAIN_STEPS:
-        if iteration.powers and k > _LARGEST_POWER:
+        if {*iteration.powers.values()} - {"0"} and k > _LARGEST_POWER:
             break
         values = _Values(trace, k, numbers)
         try:

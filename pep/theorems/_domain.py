@@ -113,7 +113,12 @@ def _ranges(theorem: Json, positive: list[str]) -> Json:
             key: {name: own[0][at] for name, own in options.items() if own[0][at]}
             for at, key in enumerate(("ranges", "later_ranges"))
         }
-        proof = verifier.Proof(iteration, item | {"first": 0}, lambda n, _: Witness(field, n, {}))
+        # A number that is 0 after the first step, as 0^k is, marks that step as one apart.
+        if apart := any(own[0] == own[1] for own in item["later_ranges"].values()):
+            item["ranges"] |= item["later_ranges"]
+        proof = verifier.Proof(
+            iteration, item | {"first": int(apart)}, lambda n, _: Witness(field, n, {})
+        )
         step = proof.situation("step")
         assert step.move
         for key, name in product(item, options):
@@ -128,7 +133,7 @@ def _ranges(theorem: Json, positive: list[str]) -> Json:
                 step.known.numbers.require(step.scope.number(text), True, text)
             proof.situation("start")
             proof.situation("end")
-            return item
+            return item | {"first": int(apart)}
 
 
 def _candidates(iteration: verifier.Iteration, field: Field) -> dict[str, list[tuple[Any, Any]]]:
@@ -168,7 +173,7 @@ def _candidates(iteration: verifier.Iteration, field: Field) -> dict[str, list[t
             own += [([a, "inf"], [b, "inf"])] * (fixed and keeps(second, None, 1))
             own += [([a, "inf"], [a, "inf", "(]"]), ([a, "inf"], None)]
         if keeps(Fraction(0), first):
-            for brackets in "(]", "[]":
+            for brackets in ["(]"] * bool(second) + ["[]"]:
                 narrower = fixed and keeps(Fraction(0), second, 1)
                 own += [(["0", a, brackets], ["0", b, brackets])] * narrower
                 own += [(["0", a, brackets], None)]

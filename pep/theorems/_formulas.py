@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
@@ -96,6 +96,16 @@ def quotient(top: Any, below: Any) -> Any:
     return Formula(top, below)
 
 
+class SquareRoot(NamedTuple):
+    """Stands for a variable of which only even powers occur."""
+
+    square: Any
+
+    def __pow__(self, n: int) -> Any:
+        assert n % 2 == 0
+        return self.square ** (n // 2)
+
+
 def size(x: Any) -> int:
     """How long a coefficient is, roughly."""
     if type(x) is not Formula:
@@ -112,6 +122,8 @@ class Field:
         self.symbols = {
             n: Formula(v, self.one) for n, v in zip(names, self.ring.gens(), strict=True)
         }
+        self.even: set[str] = set()
+        """The variables of which only even powers are used."""
         self._trees: dict[str, Any] = {}
 
     def parts(self, x: Any) -> tuple[Any, Any]:
@@ -226,6 +238,11 @@ class Field:
             groups.setdefault(tuple(int(m[at]) for at in places), {})[rest] = c
         return {m: quotient(self.ring.from_dict(terms), below) for m, terms in groups.items()}
 
+    def halved(self, x: Any, name: str) -> Any:
+        """A formula that is even in a variable, with that variable in the place of its square."""
+        strides = [2 if own == name else 1 for own in self.names]
+        return quotient(*(p.deflate(strides) for p in self.parts(x)))
+
     def substituted(self, x: Any, values: Mapping[str, Any]) -> Any:
         """With some variables replaced, all at once."""
         if type(x) is not Formula:
@@ -233,6 +250,8 @@ class Field:
         names = [n for n in self.variables(x) if n in values and values[n] != self.symbols[n]]
         if not names:
             return x
+        for name in (name for name in names if type(values[name]) is SquareRoot):
+            x, values = self.halved(x, name), {**values, name: values[name].square}
         images = {n: self.parts(values[n]) for n in names}
         if all(below.is_one() for _, below in images.values()):
             given = [images[n][0] if n in images else v.top for n, v in self.symbols.items()]

@@ -23,6 +23,7 @@ AS_END, AS_STEP, EVERYWHERE = range(3)
 _LEVELS = (
     (NONE, AS_END),
     (AT_STATE, AS_END),
+    (NONE, AS_STEP),
     (AT_STATE, AS_STEP),
     (EXPRESSIBLE, AS_STEP),
     (ALL, AS_STEP),
@@ -51,12 +52,12 @@ class Reader:
         steps = iteration.setting, iteration.vectors, iteration.numbers, iteration.powers
         self.horizon = "N" in variables_in([*steps, iteration.step, hint])
         """Whether N is one more parameter, since the steps or a user's potential depend on it."""
-        bare = self.proof({"first": 0})
+        bare = self.proof({"first": ranges["first"]})
         self.step, self.end = bare.situation("step"), bare.situation("end")
         self.setting = iteration.open(Formal(field, iteration.variables, {}))[0]
 
     def proof(self, item: Json, chart: Any = None) -> verifier.Proof:
-        ranges = self.ranges
+        ranges = {key: self.ranges[key] for key in ("ranges", "later_ranges")}
         if item["first"]:
             ranges = {"ranges": ranges["ranges"] | ranges["later_ranges"]}
         item = {key: own for key, own in ranges.items() if own} | item
@@ -74,21 +75,25 @@ def verifier_names(part: Json) -> list[Iterable[str]]:
     return [part.get(key, ()) for key in ("vectors", "values", "points")]
 
 
-def memories(reader: Reader, wanted: list[tuple[str, Affine]], ample: bool) -> Iterator[Memory]:
+def memories(reader: Reader, wanted: list[tuple[str, Affine]], ample: bool) -> list[Memory]:
     """From the smallest to the largest, or only those that are `ample` and need no last state.
 
     A user's potential needs samples at the `wanted` points.
     """
-    seen, random = [], len(reader.iteration.outcomes) > 1
+    seen, random = list[Memory](), len(reader.iteration.outcomes) > 1
     for all_last in (False,) if random or ample else (False, True):
+        done = len(seen)
         for kept, asked in _LEVELS[_LEVELS.index((AT_STATE, AS_STEP)) * ample :]:
             builder = _Builder(reader)
             builder.keep(NONE if random else kept)
             builder.foresee(all_last, random)
             builder.ask(asked, wanted)
-            if (memory := builder.memory()).item not in seen:
-                seen.append(memory.item)
-                yield memory
+            if all(builder.memory().item != old.item for old in seen):
+                seen.append(builder.memory())
+        seen[done:] = sorted(
+            seen[done:], key=lambda own: len(own.item.get("memory", {}).get("vectors", ()))
+        )
+    return seen
 
 
 class _Builder:

@@ -19,11 +19,11 @@ from scipy.linalg import solve_triangular
 from pep.common import Array
 
 GROWTH = 1000  # of M in a stage; its square, the condition of Newton's system, suits doubles
-_RAMP = np.geomspace(1, GROWTH, 4)  # in one leap, Newton's method would creep along the boundary
+_LEAP, _LEAST_LEAP = 10.0, 1.2  # of M: in larger ones, Newton's method creeps along the boundary
 MAX_STAGES = 18
 _ROUGH_STAGES = 4  # which doubles can carry
 _BITS = 384  # twice what the stages gain, since the small entries come from cancellation
-_NEWTON_STEPS, _DECREMENT = 100, 1e-4  # a centre takes about six steps, and need not be exact
+_NEWTON_STEPS, _DECREMENT = 40, 1e-4  # a centre takes about six steps, and need not be exact
 _HALF_DOUBLE = 25  # bits: a sum of two products of such numbers is exact in doubles
 _SHRINKING = 0.8  # an eigenvalue that falls as M^(-1/16) keeps 0.65 of its size in a stage
 _STEPS = 0.99 * np.concatenate([np.geomspace(1e-4, 0.5, 30), np.linspace(0.55, 1, 10)])
@@ -69,10 +69,8 @@ def central_path(rows: list[list[Any]], sizes: list[int], floor: float) -> Itera
                 Y, (trace, cost) = _doubles(scaled), _doubles(linear).T
                 flat = np.hstack([Y[1:, group.ravel()] for group in groups])
                 T = solve_triangular(np.linalg.qr(flat.T, mode="r"), np.eye(len(flat))).T
-                y, B, own = np.zeros(len(T)), T @ Y[1:], T @ cost[1:]
-                for M in float(GROWTH) ** stage * _RAMP:
-                    slope = T @ trace[1:] + M * own
-                    y = _centre(y, Y[0], B, groups, slope, own, floor - cost[0])
+                costs = T @ trace[1:], T @ cost[1:]
+                y = _follow(stage, Y[0], T @ Y[1:], groups, *costs, floor - cost[0])
                 change = np.block([[1, y @ T], [np.zeros((len(T), 1)), T]])
                 changes.append(flint.arb_mat(change.tolist()))
                 scaled, linear = ((changes[-1] * A).mid() for A in (scaled, linear))
@@ -101,9 +99,7 @@ def rough_costs(rows: list[list[Any]], sizes: list[int]) -> Iterator[Fraction]:
                 A[:, group] = R @ A[:, group] @ R.mT
             flat = np.hstack([A[1:, group.ravel()] for group in groups])
             T = solve_triangular(np.linalg.qr(flat.T, mode="r"), np.eye(len(flat))).T
-            y, B, own = np.zeros(len(T)), T @ A[1:], T @ cost[1:]
-            for M in float(GROWTH) ** stage * _RAMP:
-                y = _centre(y, A[0], B, groups, T @ trace[1:] + M * own, own, -np.inf)
+            y = _follow(stage, A[0], T @ A[1:], groups, T @ trace[1:], T @ cost[1:], -np.inf)
         except np.linalg.LinAlgError:
             return
         change = np.block([[1, y @ T], [np.zeros((len(T), 1)), T]])
@@ -111,12 +107,31 @@ def rough_costs(rows: list[list[Any]], sizes: list[int]) -> Iterator[Fraction]:
         yield Fraction(cost[0])
 
 
+def _follow(
+    stage: int, Y: Array, B: Array, groups: list[Any], trace: Array, cost: Array, floor: float
+) -> Array:
+    """From Y to the end of a stage. Where the path bends, M grows in smaller leaps."""
+    M, leap = float(GROWTH) ** stage, _LEAP
+    y, end = _centre(np.zeros(len(B)), Y, B, groups, trace + M * cost, cost, floor)[0], M * GROWTH
+    while M < end and cost @ y >= floor:
+        z, steps = _centre(y, Y, B, groups, trace + min(M * leap, end) * cost, cost, floor)
+        if steps == _NEWTON_STEPS and leap > _LEAST_LEAP:
+            leap **= 0.5
+        else:
+            y, M = z, M * leap
+            leap = min(leap**2, _LEAP) if 4 * steps < _NEWTON_STEPS else leap
+    return y
+
+
 def _centre(
     y: Array, Y: Array, B: Array, groups: list[Any], slope: Array, cost: Array, floor: float
-) -> Array:
-    """From y to the minimiser of slope·y − log det(Y + y B), or until cost·y < floor."""
+) -> tuple[Array, int]:
+    """From y to the minimiser of slope·y − log det(Y + y B), or until cost·y < floor.
+
+    The number of steps that it took is returned too.
+    """
     stacks = [B[:, group] for group in groups]
-    for _ in range(_NEWTON_STEPS):
+    for count in range(_NEWTON_STEPS):
         now = Y + y @ B
         roots = [np.linalg.inv(np.linalg.cholesky(now[group])) for group in groups]
         seen = [R @ stack @ R.mT for R, stack in zip(roots, stacks, strict=True)]
@@ -124,12 +139,12 @@ def _centre(
         gradient = slope - sum(np.einsum("pbii->p", each) for each in seen)
         move = -np.linalg.solve(G @ G.T, gradient)
         if -gradient @ move < _DECREMENT or cost @ y < floor:
-            break
+            return y, count
         rates = np.concatenate([np.linalg.eigvalsh(np.tensordot(move, s, 1)).ravel() for s in seen])
         steps = np.append(_STEPS, 1) if rates.min() > -1 else _STEPS / -rates.min()
         values = steps * (slope @ move) - np.log1p(np.outer(steps, rates)).sum(axis=1)
         y = y + steps[values.argmin()] * move
-    return y
+    return y, _NEWTON_STEPS
 
 
 def _congruence(Y: Array, blocks: list[Any]) -> Any:

@@ -199,7 +199,11 @@ def planned(reader: Reader, scale: Any, bound: Form, power: Any = 1, factor: Any
     )
     if "N" in needed or iteration.sums or iteration.means or iteration.minima:
         needed.add("k")
-    clocks = [name for name in ("k", *iteration.numbers, *iteration.powers) if name in needed]
+    clocks = [
+        name
+        for name in ("k", *iteration.numbers, *iteration.powers)
+        if name in needed and reader.field.variables(reader.step.now.names[name])
+    ]
     apart = initial.isdisjoint(name for key in terms for name in key)
     return Plan(scale, measure, bound, power, factor, clocks, frozenset(initial if apart else ()))
 
@@ -217,6 +221,7 @@ class Weights(NamedTuple):
             math.prod(map(pow, symbols, m), start=Fraction(1))
             for m in powers
             if sum(m) <= self.degree
+            and not any(e % 2 for n, e in zip(clocks, m, strict=True) if n in field.even)
         )
         return [term / self.below for term in terms]
 

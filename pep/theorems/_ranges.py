@@ -5,13 +5,14 @@ and s are rational. That is possible if D is linear in s, or quadratic with a ra
 """
 
 import math
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count, product
 from typing import Any, NamedTuple
 
 from pep.proof import Json, verifier
-from pep.theorems._formulas import Field, fraction
+from pep.theorems._formulas import Field, SquareRoot, fraction
 
 _FAR = 1e9  # stands for an infinite end, where the range of an alias is estimated
 _NEAR_END = 1e-12  # the share of a range by which that estimate stays inside it
@@ -68,6 +69,8 @@ class Formal(verifier.Unchecked):
         return self.symbols[name]
 
     def variable(self, name: str, interval: verifier.Interval) -> Any:
+        if interval.low is not None and interval.low == interval.high:
+            return interval.low
         return self._note("variable", name, interval)
 
     def root(self, name: str, radicand: Any) -> Any:
@@ -95,6 +98,21 @@ def field_of(iteration: verifier.Iteration) -> tuple[Field, dict[str, str]]:
     spare = (name for n in count(1) if f"'{(name := 't' + str(n) * (n > 1))}'" not in taken)
     aliases = dict(zip(roots, spare, strict=False))
     return Field([*iteration.variables, *aliases.values()]), aliases
+
+
+def even_numbers(iteration: verifier.Iteration, hint: Any) -> set[str]:
+    """Those of the state that are under a root and have only even powers, as Nesterov's θ has.
+
+    Their squares make a much simpler chart than they do.
+    """
+    step = iteration.step | {"numbers": [*iteration.step.get("numbers", {}).values()]}
+    text = str([step, iteration.end, iteration.theorem["claim"], hint])
+    return {
+        name
+        for name in iteration.numbers
+        if re.search(rf"\b{name}\b", str(step.get("roots")))
+        and not re.search(rf"\b{name}\b(?!\^[0-9]*[02468]\b)", text)
+    }
 
 
 class Chart(NamedTuple):
@@ -129,7 +147,14 @@ def chart_of(numbers: Formal, spare: Mapping[str, str]) -> Chart:
         own = [n for n in chart.box if n in field.variables(radicand)]
         if not own or own[-1] in chart.aliases:
             raise Unsupported(f"the root of {field.text(given)} cannot be made rational")
-        value, s, r = _parametrised(field, radicand, own[-1], name, alias)
+        if own[-1] in field.even:
+            square = field.symbols[own[-1]] ** 2
+            value, s, r = _parametrised(
+                field, field.halved(radicand, own[-1]), own[-1], name, alias
+            )
+            value, s = field.substituted(value, {own[-1]: square}), SquareRoot(s)
+        else:
+            value, s, r = _parametrised(field, radicand, own[-1], name, alias)
         extremes = _extremes(field, chart.box, value, name, radicand)
         new = {own[-1]: s, name: r}
         box = {

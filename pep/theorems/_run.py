@@ -24,6 +24,7 @@ from pep.model import (
     within,
 )
 from pep.theorems._comparison import require_plain, require_repeatable
+from pep.theorems._first_step import traced_step
 from pep.theorems._statement import Traced
 
 
@@ -61,62 +62,75 @@ class Run:
             return _results(trace, step(k, *now), first)
 
         require_repeatable(trace, traced, "the step", step, advance)
-        with within(trace, traced.step):
-            traced.results = advance(self._k, *state)
+        traced.step, traced.results = traced_step(trace, lambda k: advance(k, *state))
         require_plain(trace, traced, "the step", advance, traced.results)
         self.last = tuple(trace.vector() if isinstance(x, Point) else x for x in state)
         count = len(trace.vectors)
         traced.last = dict(enumerate(traced.vectors, count - len(traced.vectors)))
-        trace.iteration, self._earlier = traced, [advance]
+        trace.iteration, self._advance, self._terms = traced, advance, list[Any]()
 
-    def sum(self, term: Callable[..., Any], *, last: bool = False) -> Scalar:
-        """The sum of the scalars `term(k, *state)` over k = 0, …, N − 1, or to N with `last`."""
-        total = self._value("sum", self._traced.sums, self._each(term, Scalar))
-        return total + self._at_end(term, Scalar) if last else total
+    def sum(self, term: Callable[..., Any], *, first: bool = True, last: bool = False) -> Scalar:
+        """The sum of the scalars `term(k, *state)` over k = 0, …, N − 1.
 
-    def min(self, term: Callable[..., Any], *, last: bool = False) -> Scalar:
-        """The least of the scalars `term(k, *state)` for k = 0, …, N − 1, or to N with `last`.
+        With `last` it goes on to k = N, and without `first` it then begins at k = 1.
+        """
+        total = self._value("sum", self._traced.sums, self._each(term, Scalar, first, last))
+        return total + self._at_end(term, Scalar) if first and last else total
+
+    def min(self, term: Callable[..., Any], *, first: bool = True, last: bool = False) -> Scalar:
+        """The least of the scalars `term(k, *state)`, for the same k as in `sum`.
 
         For a random method it is the least of their expectations.
         """
-        least = self._value("least", self._traced.minima, self._each(term, Scalar))
+        least = self._value("least", self._traced.minima, self._each(term, Scalar, first, last))
         index = len(self._trace.values) - 1
-        if last:
+        if first and last:
             self._traced.last_minima[index] = self._at_end(term, Scalar)
         return least
 
-    def mean(self, term: Callable[..., Any], *, last: bool = False) -> Point:
-        """The mean of the points `term(k, *state)` over k = 0, …, N − 1, or to N with `last`."""
-        each = self._each(term, Point)
+    def mean(self, term: Callable[..., Any], *, first: bool = True, last: bool = False) -> Point:
+        """The mean of the points `term(k, *state)`, for the same k as in `sum`."""
+        each = self._each(term, Point, first, last)
         mean = self._trace.vector("mean")
         self._traced.means[len(self._trace.vectors) - 1] = each
         N = symbol(self._trace.counter("N", 1))
-        return (N * mean + self._at_end(term, Point)) / (N + 1) if last else mean
+        return (N * mean + self._at_end(term, Point)) / (N + 1) if first and last else mean
 
     def _value(self, name: str, kept: dict[int, Scalar], each: Scalar) -> Scalar:
         kept[len(self._trace.values)] = each
         return self._trace.value(name)
 
-    def _each(self, term: Callable[..., Any], kind: type) -> Any:
+    def _each(self, term: Callable[..., Any], kind: type, first: bool, last: bool) -> Any:
+        """The term of step k, which without the `first` is taken at the state after it."""
         trace, traced = self._trace, self._traced
         if trace.stepping:
             raise ValueError("sum(), min() and mean() cannot be called inside a step or a term")
         _state_names(term, len(self.last), "term")
+        if not (first or last):
+            raise ValueError("first=False needs last=True, or else N = 1 would leave no term")
+        if not first and len(traced.results) > len(self.last) + 1:
+            raise ValueError(
+                "first=False is for steps that are not random: take the first term off"
+            )
 
-        def each(k: Any, *state: Any) -> list[Any]:
-            return [_typed(trace, term(k, *state), kind)]
+        def each(k: Any, state: Any, results: list[Any]) -> list[Any]:
+            if not first:
+                numbers, points = iter(results), iter(results[len(traced.numbers) + 1 :])
+                state = [
+                    next(points) if isinstance(x, Point) else symbolic(next(numbers)) for x in state
+                ]
+            return [_typed(trace, term(k + (not first), *state), kind)]
 
-        def after_others(k: Any, *state: Any) -> list[Any]:
-            """They may have taken samples that the term uses."""
-            for earlier in self._earlier:
-                earlier(k, *state)
-            return each(k, *state)
+        def plain(k: Any, *state: Any) -> list[Any]:
+            """After the step and the earlier terms, which may have taken samples that it uses."""
+            results = self._advance(k, *state)
+            return [own(k, state, results) for own in (*self._terms, each)][-1]
 
-        require_repeatable(trace, traced, "the term", term, each)
+        require_repeatable(trace, traced, "the term", term, plain)
         with within(trace, traced.step):
-            found = each(self._k, *traced.state)
-        require_plain(trace, traced, "the term", after_others, found)
-        self._earlier.append(each)
+            found = each(self._k, traced.state, traced.results)
+        require_plain(trace, traced, "the term", plain, found)
+        self._terms.append(each)
         return found[0]
 
     def _at_end(self, term: Callable[..., Any], kind: type) -> Any:

@@ -18,7 +18,7 @@ from pep.theorems._limit import Limit
 from pep.theorems._memory import Memory, Missing, Reader, memories
 from pep.theorems._plan import Family, Plan, Weights, denominators, plan_of
 from pep.theorems._potential import Induction, hinted
-from pep.theorems._ranges import Unsupported, field_of
+from pep.theorems._ranges import Unsupported, even_numbers, field_of
 from pep.theorems._sampled import Points, Sampled, shares
 from pep.theorems._system import System
 
@@ -39,6 +39,7 @@ class Search:
     def __init__(self, theorem: Json, ranges: Json, limit: Limit, hint: Any = None) -> None:
         self.iteration, self.limit, self.hint = verifier.Iteration(theorem), limit, hint
         self.field, self.aliases = field_of(self.iteration)
+        self.field.even = even_numbers(self.iteration, hint)
         self.reader = Reader(self.iteration, self.field, ranges, hint)
         self.trajectories = Trajectories(self.iteration, self.field)
         self.obstacle = ""
@@ -52,6 +53,9 @@ class Search:
         for induction, family, sampled in self.rungs(plan):
             if (proof := self._exact(induction, family, sampled, simple)) or simple:
                 return proof
+        if self.field.even and not simple:
+            self.field.even, self._inductions = set(), {}
+            return self.proof()
         return None
 
     def memories(self, ample: bool = False) -> list[Memory]:
@@ -59,7 +63,7 @@ class Search:
         if self.hint is not None:
             known = hinted(self.reader, self.hint[0])[0]
             wanted = [(member, s["x"]) for member, s in self.reader.new_samples(known)]
-        return [*memories(self.reader, wanted, ample)]
+        return memories(self.reader, wanted, ample)
 
     def rungs(self, plan: Plan) -> Iterator[tuple[Induction, Family, Sampled]]:
         """Those on which the system seems to have a solution."""
@@ -74,6 +78,8 @@ class Search:
                         yield induction, family, sampled
 
     def induction(self, plan: Plan, memory: Memory, first: int) -> Induction | None:
+        if first < self.reader.ranges["first"]:
+            return None
         key = str(memory.item), first, str(plan.clocks)
         if key not in self._inductions:
             self._inductions[key] = None

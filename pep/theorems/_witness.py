@@ -176,7 +176,7 @@ class Witness(verifier.Numbers):
 
     def _from_margins(self, p: Any) -> Iterator[list[Any]]:
         """As a multiple of the distance of a variable from an end, where an alias stands in."""
-        for name in self.chart:
+        for name in self.chart.keys() - self.field.even:
             if any(entry[:2] == ("variable", name) for entry in self.introduced):
                 x, (low, high) = self.field.symbols[name], self._range(name)
                 for margin in Range(low, high).margins(x):

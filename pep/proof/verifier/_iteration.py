@@ -15,7 +15,7 @@ from ._names import PARAMETER, quoted
 from ._numbers import ONE
 from ._reading import Json, get, only, read_label, read_name
 from ._scope import Scope
-from ._signs import Interval, Numbers
+from ._signs import Interval, Numbers, is_single
 
 MAX_VARIABLES = 20  # the parameters, k, N, and all numbers, powers and roots
 THEOREM_KEYS = "label", "parameters", "classes", "single_valued", "transposes", "setting"
@@ -75,7 +75,9 @@ class Iteration:
     def open(self, numbers: Numbers, first: int | None = None) -> tuple[Known, Scope]:
         """The setting, for any N >= 1. With `first`, for any k >= first and any N > k."""
         for name, item in self.parameters.items():
-            numbers.variable(name, Interval.read(item, numbers.scope()))
+            interval = Interval.read(item, numbers.scope())
+            expect(not is_single(interval), "a parameter has one value", name)
+            numbers.variable(name, interval)
         scope = numbers.scope()
         known, least = Known(read_members(self.theorem, scope, numbers), numbers), ONE
         if first is not None:

@@ -44,6 +44,12 @@ class Interval(NamedTuple):
 _ENDINGS = [[], *([pair] for pair in BRACKETS)]
 
 
+def is_single(interval: Interval) -> bool:
+    """Whether it holds one number and no other."""
+    low, high, brackets = interval
+    return isinstance(low, Fraction) and low == high and brackets == "[]"
+
+
 class Numbers:
     """The variables of one lemma. Each is introduced after those on which its range depends.
 
@@ -66,6 +72,8 @@ class Numbers:
 
     def variable(self, name: str, interval: Interval) -> Any:
         """Any number of an interval, which must not be empty."""
+        if is_single(interval):
+            return interval.low
         own = interval._replace(brackets="()") if self.interior else interval
         if own.low is not None and own.high is not None:
             self.require(own.high - own.low, own.brackets != "[]", f"the length of {name}'s range")

@@ -148,6 +148,7 @@ HOLDING = [
     ("idle", {"claim": norm("1", X | {"x_0": "-1"}), "proof/memory/relations": {"x": X0}}),
 ]  # fmt: skip
 
+NO_INSIDE = {"parameters": {"t": ["0", "1"], "u": ["t", "t"]}}
 FORGERIES = [
     # Signs
     ("idle", positive("t", ["-1", "1"]), "a weight is not shown"),
@@ -173,7 +174,8 @@ FORGERIES = [
     ("root", {"step/roots/r": "T^2 + 8*T + 9"}, "root of"),
     # Only the squares may have a pole at an end, and only of a range with points inside.
     ("idle", positive("1/t", ["0", "1"], interior_signs=[]), "may have a pole"),
-    ("idle", positive("0", ["0", "0"], interior_signs=[]), "length of t's range"),
+    ("idle", positive("0", ["0", "0"], interior_signs=[]), "one value"),
+    ("idle", positive("0", ["0", "1"], interior_signs=[]) | NO_INSIDE, "length of u"),
     ("idle", {"claim": norm("1"), "proof/end/squares": [["-1", X]]}, "weight of a square"),
     ("idle", {"proof/end/squares": [["1"]]}, "a square is"),
     # Classes
