@@ -27,10 +27,11 @@ class Attained(NamedTuple):
     """That of the criterion and of the conditions, each times its multiplier."""
 
 
-def attained(frame: Frame, numbers: Numbers, sizes: Array) -> Attained:
+def attained(frame: Frame, numbers: Numbers, sizes: Array, fitted: bool = False) -> Attained:
     """Measure the point of `numbers`, whose P is in the frame. The multipliers price violations.
 
-    `sizes` are those that the frame expects of the values.
+    `sizes` are those that the frame expects of the values. A frame is `fitted` if its sizes come
+    from a solution with the same value, and so are no guess.
     """
     model, P, values = frame.model, frame.T @ numbers.P, numbers.values
     assumed, count = len(model.assumptions), len(model.scalars)
@@ -50,7 +51,8 @@ def attained(frame: Frame, numbers: Numbers, sizes: Array) -> Attained:
         if not (excess := _excess(rows, np.array(family.template.equality)) * family.mask).any():
             continue
         expected = family_at(model, family, frame.T, sizes).terms
-        faint = _FAINT * np.minimum(expected, rows.terms.max()) * (not family.template.constant)
+        faint = _FAINT * (expected if fitted else np.minimum(expected, rows.terms.max()))
+        faint *= not family.template.constant
         violations.append((excess / nonzero(np.maximum(rows.terms, faint))).max())
         # A pair outside the proof could take the place of those that pass through its points.
         flow = np.minimum.outer(weights.sum(axis=1), weights.sum(axis=0))

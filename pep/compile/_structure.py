@@ -93,6 +93,12 @@ class Structure:
         """A feasible point so far out that it suggests the model to be unbounded."""
         return None
 
+    @property
+    def has_bounded_start(self) -> bool:
+        """Whether an assumption bounds the length of a free point."""
+        free = [self.model.vectors[leaf].owner is None for leaf in self.model.basis]
+        return bool(any(free) and np.isfinite(caps(self.model)[free]).any())
+
     @cached_property
     def innovations(self) -> Innovations:
         return Innovations(self.model)

@@ -5,6 +5,7 @@ import math
 import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -24,8 +25,8 @@ _AMPLIFIED = 1e-2
 # A vector that the conditions force to vanish has a square of about their violation, and at a
 # point inside the cone the least eigenvalue of G is this many times more.
 _INTERIOR = 1e3
-# The times its expected length to which each vector is held, and the tolerances that this may cost.
-_LIMITS = (1e6, 0.05), (1e3, 0.05), (100, 0.05), (100, 3), (10, 3)
+_LIMITS = (1e6, 1e3, 100, 10, 3)  # times its expected length, to which each vector may be held
+_PRICES = (1e-4, 0.05, 3)  # tolerances that this may cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Checked:
     tol: float
     limit: float | None = None
     """The value on a face. No point attains it, and doubles can hold none that is very near."""
+    fitted: bool = False
+    """Whether the scaling was fitted to a solution, and the value stayed the same."""
 
     @cached_property
     def frame(self) -> Frame:
@@ -58,7 +61,7 @@ class Checked:
     def point(self) -> Attained:
         """What the point attains. Where it is lost in the solver's noise, the origin may do."""
         written, sizes = self._written, self._value_sizes
-        found = attained(self.frame, written, sizes)
+        found = attained(self.frame, written, sizes, self.fitted)
         if abs(found.value) <= self.tol * self.scale and found.violation > self.tol:
             nothing = replace(written, P=0 * written.P, values=0 * written.values)
             if not (origin := attained(self.frame, nothing, sizes)).violation:
@@ -122,7 +125,9 @@ class Checked:
     def within_limits(self) -> tuple[Bound, str, float] | None:
         """A bound for vectors of limited length, with the one that needs it most, and its limit."""
         S, size = self.bound.S, self.size(self.bound.value)
-        for limit, share in _LIMITS if len(S) else ():
+        # The least limit is no more than the point itself may need, and so comes last.
+        choices = *product(_PRICES, _LIMITS[:-1]), (_PRICES[-1], _LIMITS[-1])
+        for share, limit in choices if len(S) else ():
             cost = share * self.tol * size
             prices = np.full(len(S), cost / len(S) / limit**2)
             if not (found := self.bound_with(_MARGINS[0] * self.tol, prices)).fault:

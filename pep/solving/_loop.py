@@ -39,12 +39,13 @@ from pep.solving._unsolved import announce
 
 _log = logging.getLogger(__name__)
 
-_LEAST_WORK, _SOLVES = 30 * SECOND, 10  # that all retries may take: this, and so many first solves
+_LEAST_WORK, _SOLVES = 20 * SECOND, 10  # that all retries may take: this, and so many first solves
 # For the proof of a ray, whatever came before: where one is claimed or all else failed, and where
 # one is only possible. The second covers runs on simple members, and models of a dozen vectors.
 _RAY_WORK, _BRIEF_WORK = 10 * SECOND, SECOND / 2
 _SCALINGS = 6  # each resolves eight more digits of a value, or finds one that much larger
 _TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts more than it does
+_FINER = 100  # and this much lower again, if its own residual may be what stands before a proof
 _PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
 _ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
 
@@ -138,6 +139,8 @@ class _Loop:
             yield on_face(compiled, found, tol, budget)
         if first.stopped_by and budget.affords():
             yield on_cone(compiled, program, self.known, tol, budget)
+        elif first.claim is Status.OPTIMAL and budget.affords() and not self._limited():
+            yield on_cone(compiled, program, self.known, tol / _FINER, budget)
 
     def _rescaled(self, old: Scaling) -> Scaling | None:
         """By the last point, or else by a direction in which the multipliers prove nothing."""
@@ -163,7 +166,8 @@ class _Loop:
         self.tried.append(checked)
         # A search that fails takes longer than one that succeeds, so the likelier one goes first.
         ray = partial(self._unbounded, attempt.rays, _BRIEF_WORK)
-        if attempt.claim is Status.OPTIMAL:
+        likely = attempt.claim is Status.OPTIMAL
+        if likely and (not checked.bound.fault or self.known.has_bounded_start):
             return self._optimal(checked) or ray()
         return ray() or self._optimal(checked)
 
@@ -208,7 +212,9 @@ class _Loop:
         from pep.proof.search import proves_unbounded
 
         self.ray_work = work
-        rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or bool(self._limited()))
+        # Beside a solution, a ray that only the rounding of doubles opens says nothing of the method.
+        solved = any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
+        rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or solved)
         with self.budget.allowing(work):
             proved = proves_unbounded(self.reduction, self.budget, beyond_rounding=rounded)
         return _verdict.unbounded(self.reduction, rays) if proved else None
@@ -269,7 +275,10 @@ class _Loop:
     def _checked(self, attempt: Attempt) -> Checked | None:
         if attempt.numbers is None:
             return None
-        return Checked(self.reduction, attempt.scaling, attempt.numbers, self.tol, attempt.limit)
+        found = Checked(self.reduction, attempt.scaling, attempt.numbers, self.tol, attempt.limit)
+        earlier = (each.point.value for each in self.tried if each.scaling is not found.scaling)
+        same = any(math.isclose(value, found.point.value, rel_tol=self.tol) for value in earlier)
+        return replace(found, fitted=True) if same else found
 
     def _error(self, attempt: Attempt) -> float:
         checked = self._checked(attempt)

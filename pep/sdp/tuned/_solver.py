@@ -78,11 +78,12 @@ def solve_program(
         try:
             solution = restarts.solve(replace(program, rows=rows))
         except (_GivenUp, _OutOfTime, TooLarge, KeyboardInterrupt) as stop:
-            if restarts.best is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
+            found = restarts.best or restarts.last
+            if found is None or (isinstance(stop, KeyboardInterrupt) and not interruptible):
                 raise
             _log.debug("the solve is stopped by %s", _CAUSES[type(stop)])
             status = Status.INACCURATE if isinstance(stop, _GivenUp) else Status.UNFINISHED
-            solution = replace(restarts.best, status=status, stopped_by=_CAUSES[type(stop)])
+            solution = replace(found, status=status, stopped_by=_CAUSES[type(stop)])
     return replace(solution, y=solution.y[: len(program.rows)], iterations=restarts.iterations)
 
 
@@ -103,6 +104,7 @@ class _Restarts:
         self._start, self._time_limit = time.perf_counter(), time_limit
         self._error = math.inf
         self.best: Solution | None = None
+        self.last: Solution | None = None
         self.iterations = 0
         self._rays: list[tuple[Array, Array]] = []
 
@@ -209,7 +211,7 @@ class _Restarts:
             estimate = estimate or run.record.best._replace(y=run.record.best_y)
             P, f = equilibration.outer(estimate.P, estimate.f)
             y, blocks, matrices = working.multipliers(estimate.y * unit)
-            solution = Solution(estimate.status, P, f, y, blocks, matrices=matrices)
+            self.last = solution = Solution(estimate.status, P, f, y, blocks, matrices=matrices)
             error = estimate.error / max(abs(estimate.value), 1e-300)
             _log.debug(
                 "%s after %d iterations in all, with %d rows: value %.9g, relative error %.0e",
