@@ -212,7 +212,7 @@ class _Loop:
         from pep.proof.search import proves_unbounded
 
         self.ray_work = work
-        # Beside a solution, a ray that only the rounding of doubles opens says nothing of the method.
+        # Beside a solution, a ray that only rounding opens says nothing of the method.
         solved = any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
         rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or solved)
         with self.budget.allowing(work):
