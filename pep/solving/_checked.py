@@ -12,7 +12,7 @@ import numpy as np
 from pep.audit import Attained, Bound, Frame, attained, upper_bound
 from pep.common import Array, negative_part, nonzero, norms
 from pep.compile import Reduction, Scaling, is_never_positive
-from pep.model import Numbers
+from pep.model import ROUNDING, Numbers
 from pep.solving._options import PROMISE
 
 _log = logging.getLogger(__name__)
@@ -179,7 +179,9 @@ class Checked:
 
     @cached_property
     def _written(self) -> Numbers:
-        return replace(self.reduction.restored(self.numbers), P=self.numbers.P)
+        found = self.reduction.restored(self.numbers)
+        noise = abs(found.values) < ROUNDING * self._value_sizes
+        return replace(found, P=self.numbers.P, values=np.where(noise, 0, found.values))
 
     @cached_property
     def _is_never_positive(self) -> bool:

@@ -47,6 +47,7 @@ _SCALINGS = 6  # each resolves eight more digits of a value, or finds one that m
 _TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts more than it does
 _FINER = 100  # and this much lower again, if its own residual may be what stands before a proof
 _PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
+_FEW_ROWS = 200  # up to here even a solve that fails is over within a second, and is left to end
 _ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
 
 
@@ -85,6 +86,11 @@ class _Loop:
     def best(self) -> Checked | None:
         """The attempt that came nearest to an optimum."""
         return min(self.tried, key=_rank, default=None)
+
+    @property
+    def _is_solved(self) -> bool:
+        """Whether some attempt has both sides near each other, if without a proof."""
+        return any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
 
     def run(self) -> Result:
         if fault := reduction_fault(self.reduction):
@@ -130,7 +136,7 @@ class _Loop:
             return solve_work(len(found.program.rows), len(program.C)) if found else math.inf
 
         def is_slow(step: Progress) -> bool:
-            stalled = step.iteration > _PATIENCE and step.gap > _NEAR
+            stalled = step.iteration > _PATIENCE and step.gap > _NEAR and step.rows > _FEW_ROWS
             return stalled and face_work() < _SOLVES * solve_work(step.rows, len(program.C))
 
         first = on_cone(compiled, program, self.known, tol, budget, is_slow)
@@ -151,6 +157,9 @@ class _Loop:
         wider = known.resized(old, found.shortfall())
         if _distance(found) <= PROMISE * self.tol:
             return wider
+        others = (each.point.value for each in self.tried if each.scaling is not old)
+        if self._is_solved and found.point.value <= max(others, default=-math.inf):
+            return None  # the wider scaling lost the solution, and showed nothing beyond it
         return known.refitted(old, found.numbers.P, found.numbers.values) or wider
 
     def _decided(self, attempt: Attempt) -> Result | None:
@@ -213,8 +222,7 @@ class _Loop:
 
         self.ray_work = work
         # Beside a solution, a ray that only rounding opens says nothing of the method.
-        solved = any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
-        rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or solved)
+        rounded = self.reduction.written.is_rounded and (work < _RAY_WORK or self._is_solved)
         with self.budget.allowing(work):
             proved = proves_unbounded(self.reduction, self.budget, beyond_rounding=rounded)
         return _verdict.unbounded(self.reduction, rays) if proved else None
