@@ -27,6 +27,7 @@ from pep.sdp import Budget, OutOfTime, one_thread
 _log = logging.getLogger(__name__)
 
 _FEW = 3  # a loose run is tried before the whole space if that has this many times its vectors
+_PLAIN = ROUNDING**0.5  # a growth of this share of the data is no rounding, nor the root of one
 
 Ray = tuple[Rationals, list[verifier.Term]]
 
@@ -34,8 +35,8 @@ Ray = tuple[Rationals, list[verifier.Term]]
 def proves_unbounded(reduction: Reduction, budget: Budget, beyond_rounding: bool = False) -> bool:
     """Whether the verifier accepts a proof that the program is feasible and unbounded.
 
-    With `beyond_rounding`, a ray counts only if it is a run on simple members, and nothing in it
-    may be what the rounding of doubles has left of a zero.
+    With `beyond_rounding`, a ray counts only if doubles can see its growth, or if it is a run on
+    simple members in which nothing may be what their rounding has left of a zero.
     """
     return _proves(reduction, partial(_Search.unbounded, beyond_rounding=beyond_rounding), budget)
 
@@ -87,25 +88,30 @@ class _Search:
 
         def attempt(V: Rationals, kept: verifier.Pairs = few) -> Ray:
             program = Subprogram(statement, kept, V)
-            terms = [*map(program.term, Directions(program, self.budget).to_infinity())]
+            points = Directions(program, self.budget).to_infinity()
+            terms = [*map(program.term, points)]
             try:
                 verifier.check_terms(statement, V.tolist(), terms, checked)
             except verifier.Refuted:
                 if kept == every:
                     raise
                 return attempt(V, every)
-            if beyond_rounding and _may_be_rounding(statement, V, terms):
+            if beyond_rounding and (
+                program.growth(points) < _PLAIN
+                if V is self.whole
+                else _may_be_rounding(statement, V, terms)
+            ):
                 raise Unproved("the growth may come from the rounding of doubles")
             return V, terms
 
         def spaces() -> Iterator[Rationals]:
             yield from runs(statement, loose=False)
-            loose = [*runs(statement, loose=True)]
+            loose = [] if beyond_rounding else [*runs(statement, loose=True)]
             yield from (V for V in loose if _FEW * V.shape[1] <= len(V))
             yield self.whole
             yield from (V for V in loose if V.shape[1] < len(V) < _FEW * V.shape[1])
 
-        return _first(attempt, runs(statement, loose=False) if beyond_rounding else spaces())
+        return _first(attempt, spaces())
 
     def ray(self, V: Rationals, terms: list[verifier.Term]) -> Json:
         """Those as the file has them."""

@@ -16,7 +16,15 @@ import numpy as np
 from pep.common import Array
 from pep.exact import Rationals, Unproved, dot, rationals
 from pep.proof import verifier
-from pep.proof.search._cone import MOST_ENTRIES, TOO_LARGE, Block, identity, solutions, split
+from pep.proof.search._cone import (
+    MOST_ENTRIES,
+    TOO_LARGE,
+    Block,
+    floats,
+    identity,
+    solutions,
+    split,
+)
 
 _MOST_RUNS = 8  # both ends of the class for each of three members
 _NEGLIGIBLE_BITS = 20  # a term this far below the largest of its row says nothing of the sizes
@@ -59,6 +67,12 @@ class Subprogram:
         count = len(self._triangle[0])
         values = dict(zip(self._values, x[count:-1], strict=True))
         return verifier.Term(symmetric(x[None, :count])[0].tolist(), values, x[-1])
+
+    def growth(self, points: list[Rationals]) -> float:
+        """The least gain of a criterion at the first point that has one, with both of size 1."""
+        criteria, X = self.rows[self.wanted][:-1], rationals(points)
+        gains = floats(criteria, self.sizes) @ floats(X, -self.sizes).T
+        return float(gains[range(len(gains)), (criteria @ X.T > 0).argmax(axis=1)].min())
 
     def _dense(self, forms: list[verifier.Weights]) -> Rationals:
         a, X = self._triangle[0], self._X

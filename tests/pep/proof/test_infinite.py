@@ -275,9 +275,16 @@ def test_a_long_method(setting):
 
 @pytest.mark.parametrize(
     ("model", "proved"),
-    [(no_start, True), (energy, True), (partial(energy, step=2 + 2**-50), False), (rotation, True)],
+    [
+        (no_start, True),
+        (free_slope, True),
+        (root_of_a_slope, True),
+        (energy, True),
+        (partial(energy, step=2 + 2**-50), False),
+        (rotation, True),
+    ],
 )
-def test_growth_beyond_rounding_needs_a_run_that_shows_it(model, proved):
+def test_growth_beyond_rounding_is_plain_or_shown_by_a_run(model, proved):
     reduction = reduce(first_model(partial(solved, model)))
     assert proves_unbounded(reduction, Budget())
     assert proves_unbounded(reduction, Budget(), beyond_rounding=True) == proved
