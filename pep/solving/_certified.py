@@ -101,7 +101,7 @@ def exact_bound(checked: Checked, budget: Budget) -> tuple[float, Numbers]:
 
 def settled(result: AnyAnswer, tol: float, budget: Budget) -> AnyAnswer:
     """An inaccurate result, made optimal if a certificate is narrow enough for that."""
-    better = with_digits(result, max(1, round(-math.log10(tol))), budget)
+    better = with_digits(result, max(1, round(-math.log10(tol))), budget, spare=1)
     if better.status is Status.OPTIMAL:
         return better
     proof = better._certificate
@@ -110,10 +110,13 @@ def settled(result: AnyAnswer, tol: float, budget: Budget) -> AnyAnswer:
     return result
 
 
-def with_digits(result: AnyAnswer, digits: int, budget: Budget) -> AnyAnswer:
-    """The result with a certificate of that many digits, and with its numbers taken from that."""
+def with_digits(result: AnyAnswer, digits: int, budget: Budget, spare: int = 10) -> AnyAnswer:
+    """The result with a certificate of that many digits, and with its numbers taken from that.
+
+    The search aims for a width that is `spare` times narrower.
+    """
     width = Fraction(1, 10**digits)
-    goal = Goal(width / 10, *_scale(result), budget)
+    goal = Goal(width / spare, *_scale(result), budget)
     reduction = _unstretched(result._reduction)
     certificate = _certify(result, goal, reduction)
     found = maximum_of(certificate)

@@ -7,7 +7,6 @@ the solver's error. So the primal and the dual point both survive rounding.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ _SPARE_BITS = 48  # beyond the margin, for the condition number of the linear sy
 _FACTOR_BITS = 8  # more for the Cholesky factor, whose products must keep the others
 _SOLVER_SHARE, _LIFT_SHARE = 10, 10**4  # the solver's error stays this far below a margin, a lift
 _ITERATIONS, _PRODUCT = 25, 2e-7 * SECOND  # of a solve; the work of one product of long integers
+_TOO_LONG = "high precision would take too long: ask for it with digits"
 _TINY = 1e-150  # keeps a quotient of sizes within doubles
 
 
@@ -119,7 +119,7 @@ def solve(
     from pep.sdp.precise import FixedPointProgram, solve_precisely
 
     if not is_affordable(scaled, len(rows)):
-        raise Unproved("high precision would take too long: ask for it with digits")
+        raise Unproved(_TOO_LONG)
     numbering, basis = scaled.numbering, scaled.T
     if on_face:
         basis = basis @ Ratio.of(_complement(scaled, nulls).T)
@@ -161,7 +161,12 @@ def solve(
         rationals([0] * (B.shape[1] - 1) + [one]),
         bits,
     )
-    report = partial(scaled.budget.report, work=_iteration_work(len(rows), n))
+
+    def report(count: int, gap: float) -> None:
+        scaled.budget.report(count, gap, _iteration_work(count, n))
+        if not scaled.budget.affords():
+            raise Unproved(_TOO_LONG)
+
     solution = solve_precisely(program, lift / _LIFT_SHARE or margin / (_SOLVER_SHARE * n), report)
     y = solution.y * inverse * scale * unit
     dual = -(y @ top[:, -1]) / unit

@@ -25,6 +25,7 @@ from pep.sdp import SECOND
 
 _DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles can reach
 _FIRST_STAGE = Fraction(1, 10**6)  # what they aim for where high precision has to follow
+_UNASKED = 3 * SECOND  # for high precision that nobody asked for, which mostly ends soon or fails
 _PASSES = 3  # on the given solution, on one in a better scaling, and on a finer one
 _FINE = 2000  # a finer solve is to the width over this, which leaves the width to the rounding
 _COSTS = 1e-3, 1e-5  # of the value: what an example may lose that is to be mixed in heavily
@@ -56,10 +57,12 @@ def improve(search: Search) -> None:
         attempt("solve without the minimiser", partial(_solve_without_minimiser, search))
     search.width = goal.width
     if not search.done and (goal.asks_for_digits or _lacks_accuracy(search)):
-        if _run_is_worst(search):
-            attempt("prove the worst run's value", partial(_precise_upper_near_run, search))
-        if not search.done:
-            attempt("solve in high precision", partial(_solve_precisely, search), "upper")
+        left = goal.budget.allowance - goal.budget.spent
+        with goal.budget.allowing(left if goal.asks_for_digits else min(left, _UNASKED)):
+            if _run_is_worst(search):
+                attempt("prove the worst run's value", partial(_precise_upper_near_run, search))
+            if not search.done:
+                attempt("solve in high precision", partial(_solve_precisely, search), "upper")
     if goal.sparse:
         attempt("look for fewer multipliers", partial(_thin, search))
 
