@@ -102,7 +102,7 @@ class Result(Answer):
             width: The work goes on until the bounds are this near, relatively, or nothing helps.
             sparse: Also look for few multipliers, for a proof to read.
             time_limit: Seconds, after which the best bounds so far come back.
-            progress: Called before each strategy, and after each iteration of its solves.
+            progress: Called before each step of the search, and after each iteration of its solves.
         """
         from pep.solving._certified import certificate_of
 

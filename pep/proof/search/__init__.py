@@ -1,4 +1,4 @@
-"""The search for a proof: strategies that turn a numerical solution into exact bounds.
+"""The search for a proof: steps that turn a numerical solution into exact bounds.
 
 Any of them may fail or be wrong, since the verifier has the last word on each bound.
 """

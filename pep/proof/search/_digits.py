@@ -4,6 +4,7 @@ Each row is tightened and C is raised by a margin that is far below the width wa
 the solver's error. So the primal and the dual point both survive rounding.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -28,6 +29,7 @@ _SPARE_BITS = 48  # beyond the margin, for the condition number of the linear sy
 _FACTOR_BITS = 8  # more for the Cholesky factor, whose products must keep the others
 _SOLVER_SHARE, _LIFT_SHARE = 10, 10**4  # the solver's error stays this far below a margin, a lift
 _ITERATIONS, _PRODUCT = 25, 2e-7 * SECOND  # of a solve; the work of one product of long integers
+_WORD_STEPS = 10  # after each so many, an iteration takes that work once more
 _TOO_LONG = "high precision would take too long: ask for it with digits"
 _TINY = 1e-150  # keeps a quotient of sizes within doubles
 
@@ -162,8 +164,11 @@ def solve(
         bits,
     )
 
+    steps = itertools.count()
+
     def report(count: int, gap: float) -> None:
-        scaled.budget.report(count, gap, _iteration_work(count, n))
+        words = max(1, next(steps) / _WORD_STEPS)  # the integers grow with each step
+        scaled.budget.report(count, gap, words * _iteration_work(count, n))
         if not scaled.budget.affords():
             raise Unproved(_TOO_LONG)
 

@@ -25,7 +25,7 @@ from pep.sdp import SECOND
 
 _DOUBLES = Fraction(1, 10**9)  # the narrowest relative width that doubles can reach
 _FIRST_STAGE = Fraction(1, 10**6)  # what they aim for where high precision has to follow
-_UNASKED = 3 * SECOND  # for high precision that nobody asked for, which mostly ends soon or fails
+_UNASKED = 4 * SECOND  # for high precision that nobody asked for, which mostly ends soon or fails
 _PASSES = 3  # on the given solution, on one in a better scaling, and on a finer one
 _FINE = 2000  # a finer solve is to the width over this, which leaves the width to the rounding
 _COSTS = 1e-3, 1e-5  # of the value: what an example may lose that is to be mixed in heavily

@@ -32,6 +32,7 @@ _NULL = 1e-6  # of the largest eigenvalue: between a solver's error and its root
 _VANISHES = 1e-7  # of the value: a row that adds less to a point of the largest rank is in no proof
 _NEGATIVE = 1e-4  # of the value: a margin this far below zero is no error of the solve
 _COST = 0.1  # of the value: what the interior point of the largest margin may lose
+_LEAST_YIELD = 1e-3  # a smaller margin for the same cost would be lost in the error of its solve
 _LEAST = 1e-3  # of the objective's terms: the size that a smaller value counts as, for that
 _SAFETY = (1.5, 30, 1e3)  # times the share of the interior point that doubles say is needed
 _TOLERANCE = 0.1  # of what a margin costs: the error of a solve that needs little mixed in
@@ -47,7 +48,8 @@ class UpperSearch:
         self.scaled, self.numbering, self.y, self._known = scaled, scaled.numbering, y, known
         self._solved: dict[float, Array] = {}
         self._interior: Array | None = None
-        self._corrected = False
+        self._corrected, self._yield = False, 1.0
+        """The margin that each unit of the bound buys, once an interior point has shown it."""
 
     @cached_property
     def face(self) -> DualFace:
@@ -93,6 +95,7 @@ class UpperSearch:
                     face = self._narrowed(replace(face, rows=face.rows & kept), y, face.nulls)
             if face is self.face:
                 self._interior = y
+                self._yield = max(values[0] / (_COST * size), _LEAST_YIELD)
             else:
                 self.face, self._solved = face, {}
 
@@ -120,7 +123,7 @@ class UpperSearch:
         return self._solved[cost]
 
     def _margin(self, cost: float) -> float:
-        return cost * self.scaled.scale / self.scaled.size
+        return cost * self.scaled.scale * min(1 / self.scaled.size, self._yield)
 
     def _feasible(self, y: Array, spread: bool = False) -> Array:
         return self._floats(*self._projected(y, spread))
