@@ -25,8 +25,8 @@ Values = dict[str, Any]
 
 
 class Decay:
-    """The initial quantity is a sum of squared distances in the setting, or the gap in value at the
-    starting point, or 1. Raises ValueError for any other claim.
+    """The initial quantity is the sum of the squared distances of starting points, or the gap in
+    value there, or 1. Raises ValueError for any other claim.
 
     Attributes:
         factor: The ρ if c(N) is C ρ^N, and else 1.
@@ -38,7 +38,8 @@ class Decay:
         if iteration.parameters or iteration.step.get("parameters"):
             raise ValueError(NO_BOUND)
         self.field = field = Field(iteration.variables)
-        self.c, self.is_followed = self._weight(), bool(iteration.numbers or iteration.powers)
+        self.c = self._weight()
+        self.is_followed = bool(iteration.numbers or {*iteration.powers.values()} - {"0"})
         later = {n: field.symbols[n] * field.read(base) for n, base in iteration.powers.items()}
         steady = {*field.variables(self.c, *later.values())} <= later.keys()
         ratio = field.substituted(self.c, later) / self.c if steady else None
@@ -49,20 +50,27 @@ class Decay:
         known, fixed = iteration.open(Formal(field, iteration.variables, {}))
         vectors, values = {*known.vectors}, {*known.values} - iteration.minima.keys()
         starts = [fixed.sum(u, known.vectors) for u in iteration.vectors.values()]
-        at_start = {
-            min(s["f"])
-            for member in known.members.values()
-            for s in member.samples
-            if "f" in s and any(known.same(s["x"], u) for u in starts)
-        }
+        samples = [s for member in known.members.values() for s in member.samples]
+        samples = [s for s in samples if any(known.same(s["x"], u) for u in starts)]
+        at_start = {min(s["f"]) for s in samples if "f" in s}
+        points = {min(u) for u in starts if [*u.values()] == [1]}
+        stemming = points.union(*(known.resolved(s["g"]) for s in samples))
         iteration.declare_state(known)
         clocks = {name: field.symbols[name] for name in (*iteration.numbers, *iteration.powers)}
         claim = iteration.finish(known, fixed.where(k=field.symbols["N"], **clocks))[1]
 
-        squares, rest = [], []
-        for w, u, v in claim.products:
-            is_initial = u == v and u.keys() <= vectors and not field.variables(*u.values())
-            (squares if is_initial else rest).append(w)
+        squares, rest = list[Any](), list[Any]()
+        for w, u, v in verifier.substituted(claim, known.definitions).products:
+            if not (u | v).keys() <= vectors or stemming.isdisjoint(u | v):
+                rest.append(w)
+                continue
+            # It has to be the distance of a starting point from the solution, and only once.
+            own = [name for name in u if name in stemming]
+            is_distance = u == v and own[1:] == [] and own[0] in points and u[own[0]] in (1, -1)
+            if not is_distance or field.variables(*u.values()):
+                raise ValueError(NO_BOUND)
+            squares.append(w)
+            points.remove(own[0])
         gaps = [w for name, w in claim.values.items() if name in at_start]
         kinds = [own for own in (squares, gaps, [claim.constant]) if any(own)]
         if len(kinds) != 1 or len({*kinds[0]}) != 1:

@@ -8,6 +8,8 @@ import pytest
 
 import pep
 from pep import sqnorm
+from pep.theorems._decay import Decay
+from pep.theorems._every_n import stated
 
 FOLDER = Path(__file__).parents[2] / "formats"
 
@@ -49,3 +51,19 @@ def test_a_recursion_is_rounded_up():
 def test_a_parameter_or_a_last_value_on_the_right_is_no_bound_in_n(name):
     with pytest.raises(ValueError, match="no bound in N alone"):
         pep.Theorem.load(FOLDER / f"{name}.json").bound(1)
+
+
+@pytest.mark.parametrize(
+    "right",
+    [
+        lambda u, g, N: sqnorm(2 * u) / (8 * N),
+        lambda u, g, N: (sqnorm(u) + sqnorm(-u)) / (4 * N),
+        lambda u, g, N: sqnorm(u) / (400 * N) + g @ u,
+    ],
+)
+def test_a_right_side_that_is_no_multiple_of_a_distance_has_no_bound(right):
+    p, f, star, x0, x = descent(pep.SmoothConvex(1))
+    scalar = f(x) - f(star) - right(x0 - star, f.gradient(x0), p.N)
+    theorem, (claim,), *_ = stated(p._trace, [scalar], None)
+    with pytest.raises(ValueError, match="no bound in N alone"):
+        Decay(theorem | {"claim": claim})
