@@ -143,7 +143,9 @@ class Witness(verifier.Numbers):
         box = {n: self._range(n) for how, n, _ in self.introduced if how != "root"}
         if box.keys() >= {*own}:
             for margin in _MARGINS[2:] if strict else [0]:
-                if squares := as_squares(field, [[p - margin]], box):
+                # Alone, the polynomial would be taken out as the matrix's common factor.
+                padded = [[p - margin, Fraction(0)], [Fraction(0), Fraction(1)]]
+                if squares := as_squares(field, padded, box):
                     yield [margin, *(w * u[0] ** 2 for w, u in squares)]
 
     def _bernstein(self, p: Any, name: str, ends: Range, more: int) -> list[Any]:
