@@ -1,4 +1,4 @@
-"""Forty-two published theorems for every N, each as a method and a claim, and nothing else.
+"""Published theorems for every N, each as a method and a claim, and nothing else.
 
 L = M = D = 1 throughout, and κ = μ/L = q². Each function states one theorem on a problem `p` and
 returns the two sides of its claim. It is given one of two kinds of problem: with symbolic N and
@@ -355,6 +355,23 @@ def accelerated_proximal_point(p):
 
     x, _, before = p.iterate(step, x0, x0, x0).last
     return sqnorm(x - before), sqnorm(x0 - xs) / p.N**2
+
+
+@published(34, "Krasnoselskii–Mann", tight=True)
+def krasnoselskii_mann(p):
+    T, N = p.operator(pep.Nonexpansive(), "T"), p.N
+    xs, x0 = T.fixed_point(), p.point("x_0")
+    (x,) = p.iterate(lambda k, x: (x + T(x)) / 2, x0).last
+    return sqnorm(x - T(x)), 4 * (N / (N + 1)) ** N * sqnorm(x0 - xs) / (N + 1)
+
+
+@published(35, "Proximal point, operator", tight=True)
+def proximal_point_operator(p):
+    """With N + 1 steps, since the usual formula is 0^0 after one."""
+    A, N = p.operator(pep.Monotone()), p.N
+    xs, x0 = A.zero(), p.point("x_0")
+    (x,) = p.iterate(lambda k, x: A.resolvent(x), x0).last
+    return sqnorm(A.resolvent(x) - x), (N / (N + 1)) ** N * sqnorm(x0 - xs) / (N + 1)
 
 
 @published(37, "Douglas–Rachford, ADMM")

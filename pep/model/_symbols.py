@@ -16,7 +16,7 @@ from pep.model._parameter import (
     symbol,
 )
 
-_LONGEST_MEANT = 2**20  # the denominator of a float that was written exactly, as 0.375 is
+_LONGEST_MEANT = 2**20  # the numerator of a float that was written exactly, as 0.375 is
 _LONGEST_BASE = 10**7  # the denominator of a fraction that its nearest double still tells
 _MULTIPLES = (1, 2, -1, -2, 3, 4)  # exponents by which two bases are seen to be one
 
@@ -96,7 +96,8 @@ class Symbols:
 
 def is_rounded(x: Fraction) -> bool:
     """Whether a number looks like what is left of another by rounding it to a double."""
-    return x.denominator > _LONGEST_MEANT and x.denominator.bit_count() == 1
+    sides = abs(x.numerator), x.denominator
+    return min(sides) > _LONGEST_MEANT and any(side.bit_count() == 1 for side in sides)
 
 
 def _meant_base(base: Any) -> Any:

@@ -1,9 +1,14 @@
 """Theorems: claims for every value of some parameters, and inductions for every N.
 
 A statement is written in the certificate's format first, and the search reads it back through the
-verifier. Its unknown polynomials become one semidefinite program (`_polynomials`), which is solved
-in rational numbers even where it has no interior (`_cone`). Only the verifier's word counts.
-Turning a method into an induction belongs in `pep.rates`.
+verifier. Only the verifier's word counts.
+
+    the statement    _run, _first_step, _statement, _comparison, _domain
+    what is sought   _memory, _plan, _potential, _system
+    in doubles       _sampled, _embedding, _fitting, _small
+    exactly          _exact, _positivity, _cone, _witness, _assembly
+    the search       _search, with _every_n for a claim and _bound for a bound
+    one inequality   _claim, _writer, _lemma, _polynomials, _counter
 """
 
 from pep.theorems._bound import find_bound

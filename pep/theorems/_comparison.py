@@ -10,7 +10,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from pep.model import Parameter, Point, Stage, Trace, evaluated, inside, within
+from pep.model import Parameter, Point, Stage, Trace, evaluated, inside, symbolic, within
 from pep.proof import verifier
 from pep.theorems._plain import PLAIN_STEPS, Instance, Outcome, traced_outcome
 from pep.theorems._small import Valued
@@ -22,6 +22,7 @@ Plain = Callable[
 ]  # a function of k and the state, as its points, scalars and numbers
 
 _FOLLOWED = 20  # steps for which the numbers of the state follow their recursion; then they rest
+_FROM_START = 2  # steps in one run from the start: each may add a root to the variables
 _LARGEST_POWER = 64  # k up to which a step with a power is compared: later, doubles overflow
 
 
@@ -83,6 +84,35 @@ def require_repeatable(trace: Trace, traced: Traced, what: str, function: Any, r
     )
 
 
+def require_anonymous(trace: Trace, traced: Traced, what: str, advance: Plain, run: Plain) -> None:
+    """Raise ValueError if `run` asks which object a point is, as `x is x0` and `x == y` do.
+
+    The first steps are taken from the start itself, and then again with a copy of each point.
+    """
+    setting, outcomes = split(trace, traced)[0], []
+    for passed in (lambda x: x), (lambda x: -1 * -x):
+        with within(trace, Stage(), scratch=True) as stage:
+            points, numbers = [*traced.vectors.values()], [*traced.numbers.values()]
+            results, values = [], _Values(trace, 0, {})
+            for k in range(_FROM_START):
+                own = iter(map(passed, points)), iter(map(symbolic, numbers))
+                state = [next(own[not isinstance(x, Point)]) for x in traced.state]
+                results += run(k, *state) if run is not advance else []
+                results += (after := advance(k, *state))
+                numbers, points = after[: len(numbers)], after[len(numbers) + 1 :][: len(points)]
+            for p in trace.symbols.all:
+                with suppress(ValueError, ArithmeticError):
+                    values.variable(p)
+        samples = [*setting.samples, *stage.samples]
+        part = Stage([*setting.vectors, *stage.vectors], [], samples, stage.assumptions)
+        outcomes.append(traced_outcome(trace, results, values.of, part))
+    if not (outcomes[0].agrees_with(outcomes[1]) and outcomes[1].agrees_with(outcomes[0])):
+        raise ValueError(
+            f"{what} asks whether two points are the same object, as `==` and `is` do, so no "
+            "theorem can describe it: for a first step of its own, write `if k == 0`"
+        )
+
+
 def require_plain(trace: Trace, traced: Traced, what: str, run: Plain, results: list[Any]) -> None:
     """Raise ValueError unless `run` does at whole k what the statement says of `results`."""
     writer = StatementWriter(trace, traced)
@@ -100,7 +130,8 @@ def require_plain(trace: Trace, traced: Traced, what: str, run: Plain, results: 
                 "negative number"
             ) from None
         stated = _stated_outcome(trace, iteration, known, scope, writer.in_step, values)
-        if not _plain_outcome(trace, traced, setting, run, k, numbers).agrees_with(stated):
+        plain = _plain_outcome(trace, traced, setting, run, k, numbers)
+        if not (plain.agrees_with(stated) and stated.agrees_with(plain)):
             raise ValueError(
                 f"{what} does something else at k = {k} than on a symbolic k, so no theorem can "
                 "describe it: write its numbers as formulas in k, which do not ask for its type"

@@ -78,17 +78,22 @@ class _Tests:
     def outcome(self, steps: range, shares: list[Any]) -> Theorem | None:
         """What they decide, if anything."""
         for instance in instances(self.iteration, steps, shares):
-            if instance.values in self.held:
+            if instance.values in self.held or not instance.suits_doubles:
                 continue
             self.limit.note(f"testing {_place(instance)}")
             if instance.seems_true():
                 self.held.append(instance.values)
                 continue
-            self.failed = self.failed or _place(instance)
+            if not instance.is_faithful:
+                continue
+            earlier, self.failed = self.failed, self.failed or _place(instance)
             if not (self.is_whole and instance.decides):
                 return None
             if found := instance.refutation():
                 return checked(found[0], counter_example=found[1])
+            if instance.is_refutable:  # then the exact search has overruled the doubles
+                self.failed = earlier
+                continue
             if steps != _NEAR[0]:  # its roots may be rational at another N
                 return self.outcome(*_NEAR)
         if self.failed and steps == _NEAR[0]:

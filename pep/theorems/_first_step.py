@@ -40,16 +40,26 @@ def traced_step(trace: Trace, advance: Callable[[Any], list[Any]]) -> tuple[Stag
     else:
         with within(trace, Stage()) as stage:
             return stage, advance(symbolic(symbol(counter)))
-    with within(trace, Stage(), scratch=True) as first:
-        early = advance(Fraction(0))
     count = len(trace.symbols.all)
+    with within(trace, Stage(), scratch=True) as first:
+        early, made = advance(Fraction(0)), len(trace.symbols.all)
     with within(trace, Stage()) as later:
         late = advance(symbolic(symbol(counter._replace(low=Fraction(1)))))
     shapes = [
-        (s.vectors, s.values, [o for o, _ in s.samples], len(s.assumptions), len(results))
+        (
+            s.vectors,
+            s.values,
+            [o for o, _ in s.samples],
+            len(results),
+            [c.equality for c in s.assumptions.values()],
+        )
         for s, results in ((first, early), (later, late))
     ]
-    if shapes[0] != shapes[1] or len(trace.symbols.all) > count or any(later.spans.values()):
+    if (
+        shapes[0] != shapes[1]
+        or max(made, len(trace.symbols.all)) > count
+        or any(later.spans.values())
+    ):
         raise ValueError(_TOO_DIFFERENT)
     k = symbol(counter)
     once = trace.symbols.power(Fraction(0), k)
@@ -92,7 +102,7 @@ def traced_step(trace: Trace, advance: Callable[[Any], list[Any]]) -> tuple[Stag
 
 _TOO_DIFFERENT = (
     "the first step may differ from the others in its numbers alone, and neither may then take a "
-    "root, a power or a linear map: take it before iterate(), and start from its result"
+    "root, a power, a parameter or a linear map: take it before iterate(), and start from there"
 )
 
 

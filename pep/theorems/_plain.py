@@ -39,7 +39,10 @@ _Sample = tuple[int, Weights, Weights, Any]  # the member's number, x, g, and th
 
 
 class Outcome(NamedTuple):
-    """Some results and each assumption's left side, each as its value and the size of its terms."""
+    """Some results and each assumption's left side, each as its value and the size of its terms.
+
+    An equation counts as its two inequalities.
+    """
 
     results: list[tuple[float, float]]
     assumptions: list[tuple[float, float]]
@@ -86,7 +89,7 @@ def traced_outcome(
         own = terms(s.f).values
         samples.append((oracle.index, weights(s.x), weights(s.g), min(own, default=None)))
     instance = Instance(trace.oracles, part.vectors, samples, value)
-    assumptions = [form(condition.scalar) for condition in part.assumptions.values()]
+    assumptions = [form(c.scalar)._replace(equality=c.equality) for c in part.assumptions.values()]
     return instance.outcome(map(form, results), assumptions)
 
 
@@ -159,7 +162,8 @@ class Instance:
 
     def outcome(self, results: Iterable[Any], assumptions: Iterable[Form]) -> Outcome:
         found = [self._form(r) if isinstance(r, Form) else self._point(r) for r in results]
-        return Outcome(found, [*map(self._form, assumptions)])
+        sides = [(self._form(form), (1, -1)[: 1 + form.equality]) for form in assumptions]
+        return Outcome(found, [(way * x, size) for (x, size), ways in sides for way in ways])
 
     def _used(self, sample: _Sample) -> set[int]:
         return {self.place[name] for u in sample[1:3] for name, w in u.items() if w}

@@ -23,7 +23,7 @@ from pep.model import (
     symbolic,
     within,
 )
-from pep.theorems._comparison import require_plain, require_repeatable
+from pep.theorems._comparison import require_anonymous, require_plain, require_repeatable
 from pep.theorems._first_step import traced_step
 from pep.theorems._statement import Traced
 
@@ -64,7 +64,13 @@ class Run:
         require_repeatable(trace, traced, "the step", step, advance)
         traced.step, traced.results = traced_step(trace, lambda k: advance(k, *state))
         require_plain(trace, traced, "the step", advance, traced.results)
-        self.last = tuple(trace.vector() if isinstance(x, Point) else x for x in state)
+        require_anonymous(trace, traced, "the step", advance, advance)
+        # The last state has unknowns of its own, so that a term cannot mistake them for those at k.
+        traced.last_numbers = {
+            trace.symbols.new(f"{p.name}N", p.low, p.high, clock=True): p for p in traced.numbers
+        }
+        numbers = (symbolic(symbol(p)) for p in traced.last_numbers)
+        self.last = tuple(trace.vector() if isinstance(x, Point) else next(numbers) for x in state)
         count = len(trace.vectors)
         traced.last = dict(enumerate(traced.vectors, count - len(traced.vectors)))
         trace.iteration, self._advance, self._terms = traced, advance, list[Any]()
@@ -130,6 +136,7 @@ class Run:
         with within(trace, traced.step):
             found = each(self._k, traced.state, traced.results)
         require_plain(trace, traced, "the term", plain, found)
+        require_anonymous(trace, traced, "the term", self._advance, plain)
         self._terms.append(each)
         return found[0]
 

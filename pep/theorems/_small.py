@@ -22,6 +22,7 @@ from pep.theorems._linear import combination
 from pep.theorems._system import terms_of
 
 MOST_VECTORS = 26  # of a claim that is written out: a test in doubles then takes about a second
+_WIDEST = 10**6  # ratio of two weights of a claim: beyond it, doubles give false alarms
 _MOST_EXACT = 16  # of them, for a counter-example, which is found in long numbers
 
 
@@ -49,7 +50,7 @@ def at_share(interval: verifier.Interval, share: Fraction) -> Fraction:
     """A short number of a range. The shares 0 and 1 are its ends, where it has them."""
     low, high, brackets = interval
     if share in (0, 1) and (interval[int(share)] is None or brackets[int(share)] in "()"):
-        share = (1 + 8 * share) / 10
+        share = (1 + 4 * share) / 6
     if low is None:
         return (2 * share - 1) * 4 if high is None else high - (1 - share) / share
     return low + (share / (1 - share) if high is None else share * (high - low))
@@ -61,6 +62,7 @@ class Instance:
     Attributes:
         values: N and the parameters.
         is_exact: Whether no root had to be rounded.
+        is_faithful: Whether the claim is false if it is false here.
     """
 
     def __init__(
@@ -85,7 +87,7 @@ class Instance:
             move = iteration.advance(known, fixed, now)[1]
             now, later, least = fixed.where(**move.numbers), [], []
             for chance, state, sums in paths:
-                rename = self._add(known, state, k)
+                rename = self._add(known, state, sums, k)
                 totals = {
                     n: verifier.moved(rename(form), {}, sums) for n, form in move.sums.items()
                 }
@@ -96,7 +98,7 @@ class Instance:
             paths = [path for path in later if path[0]]
         known = self._open(state=True)[0]
         claim = iteration.finish(known, now)[1]
-        least = [(chance, self._add(known, state, N)) for chance, state, _ in paths]
+        least = [(chance, self._add(known, state, sums, N)) for chance, state, sums in paths]
         self._bound_minima(known, least, N)
         own = (
             verifier.moved(rename(claim), {}, path[2])
@@ -104,6 +106,21 @@ class Instance:
         )
         self.claim = verifier.added(*zip((chance for chance, _ in least), own, strict=True))
         self.is_exact = self.numbers.exact
+        # A minimum is only known to be below its terms, so it must gain nothing by being lower. And
+        # a free point of the end, which each path has anew here, may be meant to be one for all.
+        assumed = [form for name, form in known.assumptions.items() if name not in iteration.minima]
+        answers = {
+            n for m in known.members.values() for s in m.samples for n in known.resolved(s["g"])
+        }
+        self.is_faithful = (
+            not paths[1:] or answers >= {*iteration.end.get("vectors", ())}
+        ) and all(
+            claim.values.get(name, 0) >= 0
+            and not any(
+                w > 0 or (w and f.equality) for f in assumed for w in [f.values.get(name, 0)]
+            )
+            for name in iteration.minima
+        )
 
     def _open(self, state: bool = False) -> tuple[verifier.Known, verifier.Scope]:
         self.numbers.given = {}
@@ -122,7 +139,7 @@ class Instance:
         self.taken.add(new := next(name for name in names if name not in self.taken))
         return new
 
-    def _add(self, known: verifier.Known, state: Json, k: int) -> Callable[[Any], Any]:
+    def _add(self, known: verifier.Known, state: Json, sums: Json, k: int) -> Callable[[Any], Any]:
         """Copy what a part has added to `known`, at a state. Returns how its names are changed."""
         names, inner = {**state}, {*known.vectors} - {*self.all.vectors}
         for name in (n for n in (*known.vectors, *known.values) if n not in self.older[0]):
@@ -149,7 +166,8 @@ class Instance:
                     self.points[self._fresh(place, k, inner)] = own["x"]
         for name, form in known.assumptions.items():
             if name not in (*self.older[1], *self.iteration.minima):
-                self.all.assume(self._fresh(name, k, inner), rename(form))
+                moved = verifier.moved(rename(form), {}, sums)._replace(equality=form.equality)
+                self.all.assume(self._fresh(name, k, inner), moved)
         return rename
 
     def _bound_minima(self, known: verifier.Known, paths: list[Any], k: int) -> None:
@@ -184,12 +202,10 @@ class Instance:
 
     def refutation(self) -> tuple[Json, Json] | None:
         """The claim as a theorem's file states it, and a counter-example, if one is found."""
-        known, iteration = self.all, self.iteration
-        unknown = [n for n in known.vectors if n not in known.definitions]
-        # A number that is only below a minimum refutes a claim only if that is to be small.
-        growing = all(self.claim.values.get(name, 0) >= 0 for name in iteration.minima)
-        if not (self.is_exact and growing and len(unknown) <= _MOST_EXACT and self.decides):
+        if not self.is_refutable:
             return None
+        known = self.all
+        unknown = [n for n in known.vectors if n not in known.definitions]
 
         def texts(u: Json) -> Json:
             u = known.resolved(u)
@@ -227,6 +243,19 @@ class Instance:
         }
         example = counter_example(Goal(verifier.read_claim(theorem, verifier.Scope({}))), {})
         return example and (theorem, example)  # type: ignore[return-value]
+
+    @property
+    def suits_doubles(self) -> bool:
+        """Whether the terms of the claim are near enough in size for a test in doubles."""
+        weights = [*(w for w, _, _ in self.claim.products), *self.claim.values.values()]
+        sizes = [abs(w) for w in (*weights, self.claim.constant) if w]
+        return not sizes or max(sizes) <= _WIDEST * min(sizes)
+
+    @property
+    def is_refutable(self) -> bool:
+        """Whether a false claim would have an exact counter-example that can be sought."""
+        small = len(self.all.vectors) - len(self.all.definitions) <= _MOST_EXACT
+        return self.is_exact and small and self.is_faithful and self.decides
 
     @property
     def decides(self) -> bool:

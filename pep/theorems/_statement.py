@@ -40,7 +40,7 @@ class Traced:
     Attributes:
         older_vectors, older_values: How many unknowns there were before it.
         vectors, numbers: The state's unknowns, each with its value at k = 0.
-        last: The unknowns of the last state, each with its like in the state that a step is given.
+        last, last_numbers: The last state, each entry with its like in the state of a step.
         results: The next numbers, and then the weight and the next points of each outcome.
         sums, minima, means: Their unknowns, each with its term at k.
         last_minima: The term at N, of those minima that have one.
@@ -53,6 +53,7 @@ class Traced:
     numbers: dict[Parameter, Any] = field(default_factory=dict)
     step: Stage = field(default_factory=Stage)
     last: dict[int, int] = field(default_factory=dict)
+    last_numbers: dict[Parameter, Parameter] = field(default_factory=dict)
     results: list[Any] = field(default_factory=list)
     sums: dict[int, Scalar] = field(default_factory=dict)
     minima: dict[int, Scalar] = field(default_factory=dict)
@@ -185,20 +186,21 @@ class StatementWriter:
         pairs = [*zip(self.members, trace.oracles, strict=True)]
         return _filled(
             parameters=ranges,
-            classes=classes,
             single_valued=[
                 name
                 for name, o in pairs
                 if o.single_valued and not (o.traits.single_valued and _is_named(classes[name]))
             ],
             transposes={name: self.members[o.adjoint.index] for name, o in pairs if o.adjoint},
-        ) | {"setting": written, "iteration": self._iteration}
+        ) | {"classes": classes, "setting": written, "iteration": self._iteration}
 
     def end(self, *scalars: Scalar) -> list[Json]:
         """Add the end to the iteration, and return some forms in its names."""
         self._leave("N")
         for k, like in self._traced.last.items():
             self._vectors[k] = self._vectors.pop(like)
+        for p, number in self._traced.last_numbers.items():
+            self._names[p] = self._names.pop(number)
         end = self._part(self._end)
         end |= _filled(minima=self._by_value(self._traced.last_minima))
         forms = [*map(self.form, scalars)]
@@ -370,6 +372,9 @@ class StatementWriter:
                 return self._powers.setdefault(base, p.name)
             where = "a step" if clock == "k" else "the claim"
             raise ValueError(f"the power ({base}) ** {clock} can be used in {where} alone")
+        if p in self._traced.last_numbers:
+            name = self._traced.last_numbers[p].name
+            raise ValueError(f"the last {name} can be used in the claim alone, and not in a step")
         if p.owner is not self._symbols:
             raise ValueError(f"the parameter {p.name} belongs to another problem")
         raise ValueError(
@@ -381,10 +386,10 @@ class StatementWriter:
         numbers = (c for p in polynomials(x) for c in p.coeffs()) if variables else ()
         for c in [Fraction(int(c.p), int(c.q)) for c in numbers] or [Fraction(x)]:
             if is_rounded(c):
-                short = c.limit_denominator(10**6)
+                short = abs(c).limit_denominator(10**6)
                 raise ValueError(
-                    f"a coefficient holds the float {float(c):.12g}, which is rounded. A theorem "
-                    f"is exact: write Fraction({short.numerator}, {short.denominator}) or the like"
+                    f"a coefficient holds the float {float(abs(c))!r}, which is rounded: "
+                    f"write Fraction({short.numerator}, {short.denominator}) or the like"
                 )
         if not variables:
             return str(Fraction(x))
