@@ -17,20 +17,20 @@ class Loop:
     def __init__(self, problem, states):
         self.problem, self.states, self.last = problem, states, states[-1]
 
-    def _terms(self, term, last):
-        states = self.states if last else self.states[:-1]
-        return [term(Fraction(k), *state) for k, state in enumerate(states)]
+    def _terms(self, term, first=True, last=False):
+        steps = range(not first, len(self.states) - (not last))
+        return [term(Fraction(k), *self.states[k]) for k in steps]
 
-    def sum(self, term, last=False):
-        return sum(self._terms(term, last))
+    def sum(self, term, **ends):
+        return sum(self._terms(term, **ends))
 
-    def mean(self, term, last=False):
-        points = self._terms(term, last)
+    def mean(self, term, **ends):
+        points = self._terms(term, **ends)
         return sum(points) / len(points)
 
-    def min(self, term, last=False):
+    def min(self, term, **ends):
         least = self.problem.scalar()
-        for each in self._terms(term, last):
+        for each in self._terms(term, **ends):
             self.problem.assume(least <= each)
         return least
 

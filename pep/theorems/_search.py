@@ -98,16 +98,18 @@ class Search:
         if not plan.clocks:
             return [[Family(plan, Weights(0))]]
         field, (low, high) = self.field, _DEGREES
+        # Where N is a parameter, the potential can be scaled by it already.
+        is_free = plan.is_free and not self.reader.horizon
 
         def family(degree: int, below: Any = 1) -> Family:
             degree += sum(field.degrees(below, name)[0] for name in plan.clocks)
             plain = Family(plan, Weights(degree, below))
-            return plain.with_any_scale(field) if plan.is_free else plain
+            return plain.with_any_scale(field) if is_free else plain
 
-        belows = dict.fromkeys([1] * plan.is_free + [*denominators(self.reader, plan)])
+        belows = dict.fromkeys([1] * is_free + [*denominators(self.reader, plan)])
         rounds = [
             [Family(plan, Weights(degree)) for degree in low],
-            [family(low[-1], below) for below in belows if below != 1 or plan.is_free],
+            [family(low[-1], below) for below in belows if below != 1 or is_free],
             [*map(family, high)],
         ]
         return [own for own in rounds if own]
