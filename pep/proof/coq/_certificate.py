@@ -15,12 +15,13 @@ from flint import fmpq, fmpq_mat
 
 from pep.exact import Rationals, Unproved, cholesky, complete_squares, rationals
 from pep.proof import verifier
-from pep.proof.coq._claim import Claim
+from pep.proof.coq._claim import Claim, Listed
 from pep.proof.coq._statement import in_order
-from pep.proof.coq._text import Unsupported, plain_remark
-from pep.proof.verifier import Form, Json, Known, Scope, Sum
+from pep.proof.coq._text import Unsupported
+from pep.proof.verifier import Form, Json, Scope, Sum
 
 MAX_INEQUALITIES = 1000  # with a multiplier: these take Coq some minutes, and the time grows faster
+MAX_SAMPLES = 100  # the most that the verifier's reader of theorems takes
 _FIRST_BITS = 32  # of a rounded square. They are doubled until the rest is diagonally dominant.
 _EXACT_BITS = 300  # in a coefficient of exact squares, past which rounded ones are the shorter
 _LEAST = "least criterion"
@@ -35,8 +36,11 @@ def by_multipliers(document: Json) -> str:
         raise Unsupported("a matrix inequality")
     if len(side["inequalities"]) > MAX_INEQUALITIES:
         raise Unsupported(f"over {MAX_INEQUALITIES} inequalities", "take fewer steps")
+    if max((len(member.samples) for member in problem.members.values()), default=0) > MAX_SAMPLES:
+        raise Unsupported(f"over {MAX_SAMPLES} samples of one function", "take fewer steps")
     theorem, levels = _as_theorem(problem, verifier.number(side["bound"]))
-    known = Known(problem.members, verifier.Numbers([], []))
+    theorem |= {"label": problem.label, "doubles": problem.doubles}
+    known = Listed(problem.members, verifier.Numbers([], []))
     setting = theorem["setting"]
     known.add(
         setting | {"points": {n: setting["points"][n] for n in in_order(setting["points"])}},
@@ -44,10 +48,7 @@ def by_multipliers(document: Json) -> str:
     )
     claim = _Certified(theorem, known, _multipliers(problem, side))
     claim.levels = levels
-    doubles = " The method's coefficients are doubles, written exactly." * problem.doubles
-    return claim.script(
-        f"{plain_remark(problem.label)}{'.' * bool(problem.label)}{doubles}".strip()
-    )
+    return claim.script()
 
 
 def _text(number: str) -> str:

@@ -8,11 +8,11 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from pep.proof.coq._lemma import Lemma
+from pep.proof.coq._lemma import Lemma, Sample
 from pep.proof.coq._library import assembled
 from pep.proof.coq._numbers import factors
 from pep.proof.coq._statement import Part, Statement
-from pep.proof.coq._text import Unsupported, Words, compared
+from pep.proof.coq._text import Unsupported, Words, compared, remark
 from pep.proof.verifier import Json, Known, Numbers, Quotient, Scope, Sum, read_parts, read_ranges
 
 _MAX_SPLITS = 60  # halvings of a range: a root that is nearer to it than that is not told from it
@@ -23,9 +23,16 @@ Box = list[tuple[Any, Any]]
 def on_a_range(document: Json) -> str:
     ranges = read_ranges(document["theorem"])
     theorem = document["theorem"] | {"parameters": {n: [*map(str, r)] for n, r in ranges.items()}}
-    known = Known(read_parts(theorem, Scope.on(ranges))[0].members, Numbers([*ranges], []))
+    known = Listed(read_parts(theorem, Scope.on(ranges))[0].members, Numbers([*ranges], []))
     known.add(theorem["setting"], Scope.on(ranges))
     return Claim(theorem, known, document["proofs"]["claim"]).script()
+
+
+class Listed(Known):
+    """In these files, a partition has just the samples that are listed for it."""
+
+    def record(self, name: str, sample: Json) -> None:
+        self.members[name].samples.append(sample)
 
 
 class Claim(Lemma):
@@ -35,7 +42,7 @@ class Claim(Lemma):
         super().__init__(Statement(theorem), known.numbers, known, proof)
         self.theorem, self._ranges, self._tried = theorem, read_ranges(theorem), set[Any]()
 
-    def script(self, remark: str = "") -> str:
+    def script(self) -> str:
         statement, theorem, scope = self.statement, self.theorem, Scope.on(self._ranges)
         setting = Part("setting", statement.names, statement.parameters.words)
         statement.add(setting.read(theorem["setting"], statement.members))
@@ -47,7 +54,10 @@ class Claim(Lemma):
         given = statement.parameters.given() | setting.given()
         text = statement.text(*setting.words.sides(theorem["claim"]))
         proof = statement.proof([f"exact {self.applied_to('claim_lemma', given)}."])
-        return assembled(text, f"{self.text('claim_lemma', claim)}\n\n{proof}", remark)
+        return assembled(text, f"{self.text('claim_lemma', claim)}\n\n{proof}", remark(theorem))
+
+    def keep(self, name: str, sample: Sample) -> None:
+        self.samples[name].append(sample)
 
     def sign_of(self, x: Any, strict: bool = False) -> int:
         for factor in factors(x)[1].keys() - self.numbers.signs.keys() - self._tried:

@@ -5,7 +5,7 @@ from pep.proof.coq._members import NO_VALUES
 from pep.proof.coq._potential import Invariant, Stage
 from pep.proof.coq._run import HORIZON, Run
 from pep.proof.coq._statement import Given, Part
-from pep.proof.coq._text import Words, applied, argument, indented
+from pep.proof.coq._text import Words, applied, argument, indented, remark
 from pep.proof.verifier import LEMMA_NAMES, Iteration, Json, Proof
 
 
@@ -21,7 +21,8 @@ def for_every_n(document: Json) -> str:
     theorem = run.proof(
         [*run.preparation, f"pose proof (le_INR 1 N {HORIZON} : 1 <= N) as real_horizon.", *steps]
     )
-    return assembled(statement, "\n\n".join([invariant.definition(), *lemmas, theorem]))
+    proof = "\n\n".join([invariant.definition(), *lemmas, theorem])
+    return assembled(statement, proof, remark(iteration.theorem))
 
 
 class _Induction:
@@ -145,7 +146,8 @@ class _Induction:
         holds = f"(fun past : list nat => {self.invariant.of(self._state('length past', 'past'))})"
         (opening, start), (onward, step) = self._onward("start"), self._onward("step")
         factor = run.of_k(self.words.number(self.proof.item.get("factor", "1")))
-        scale = run.end.words.number(self.proof.item.get("scale", "1"))
+        end = self._end()
+        scale = self.words.number(self.proof.item.get("scale", "1"))
         arguments = f"{first} N {run.probabilities()} {holds} {factor}"
         return [
             f"refine (expectation_at_most {arguments} _ ltac:(lia) _ _ _ (/ ({scale})) _).",
@@ -156,5 +158,5 @@ class _Induction:
             *indented([*onward, f"exact {step}."]),
             "- intros past potential whole state. cbv beta in state. rewrite whole in state.",
             *indented([f"pose ({let.name} := {let.term})." for let in run.late_points()]),
-            f"  exact (divided {self._end()}).",
+            f"  exact (divided {end}).",
         ]

@@ -100,9 +100,10 @@ class Lemma(Arithmetic):
 
     def record(self, name: str, item: Json, proofs: list[str]) -> None:
         count = len(self.members[name].facets())
-        self._keep(name, Sample(fields_of(item, self.words), proofs[:count], *proofs[count:]))
+        self.keep(name, Sample(fields_of(item, self.words), proofs[:count], *proofs[count:]))
 
-    def _keep(self, name: str, sample: Sample) -> None:
+    def keep(self, name: str, sample: Sample) -> None:
+        """The blocks of a gradient are a sample of the partition too."""
         self.samples[name].append(sample)
         member = self.members[name]
         if member.blocks and member.blocks is not member:
@@ -146,7 +147,7 @@ class Lemma(Arithmetic):
             others = "".join(f"rewrite <- (sample_image {proof}); " for proof in proofs[1:])
             tactic = f"{others}by_blocks {member.blocks.facts['orthogonal_blocks']}"
             proofs.append(self.have(member.facets()[-1].holds(fields), tactic))
-        self._keep(member.name, Sample(fields, proofs))
+        self.keep(member.name, Sample(fields, proofs))
 
     def _mix(self, name: str, weights: list[Any]) -> None:
         member, x, g = self.members[name], "zero E", "zero E"
@@ -171,7 +172,7 @@ class Lemma(Arithmetic):
                 )
             tactic = f"apply (whole_multiple {proof}); {self.equation('', {(): sum(weights) - 1})}"
         fields = {"x": x, "g": g}
-        self._keep(name, Sample(fields, [self.have(member.facets()[0].holds(fields), tactic)]))
+        self.keep(name, Sample(fields, [self.have(member.facets()[0].holds(fields), tactic)]))
 
     def _identify(self, name: str, u: Sum, single_valued: list[str]) -> None:
         known, is_value = self.known, name in self.known.values

@@ -95,7 +95,6 @@ class Stage(Lemma):
             self._begin()
         else:
             self._remember()
-        self.now = self.words
         if key == "end":
             self._part("end", self.iteration.end)
         elif key == "step" or proof.first:
@@ -204,10 +203,10 @@ class Stage(Lemma):
                 known.define(name, u)
         scale = self.proof.item.get("scale", "1")
         left, right = self.words.sides(self.iteration.theorem["claim"], self.run.moving)
-        sign = self.positive(scale, self.now, True)
+        sign = self.positive(scale, self.words, True)
         tactic = self.bound(scope, self.proof.goal("end", self.situation))
         self.steps.append(f"split; [exact {sign} | {tactic}].")
-        size = self.now.number(scale)
+        size = self.words.number(scale)
         return f"0 < {size} /\\ ({size}) * (({left}) - ({right})) <= potential"
 
     def _after(self, key: Hashable, name: str, kind: str, term: str) -> str:

@@ -12,6 +12,9 @@ from pep.proof.coq._text import Unsupported, Words, applied, argument, indented
 from pep.proof.verifier import Iteration
 
 HORIZON = "horizon"  # the hypothesis that N >= 1
+_KEYS = {"label", "doubles", "parameters", "classes", "single_valued", "transposes", "setting"}
+_KEYS |= {"iteration", "claim", "numbers", "powers", "step", "end", "roots", "outcomes", "sums"}
+_KEYS |= {"means", "minima", "vectors", "values", "points", "samples", "assumptions"}
 
 
 class Run(Statement):
@@ -24,6 +27,7 @@ class Run(Statement):
     """
 
     def __init__(self, iteration: Iteration) -> None:
+        _require_known_keys(iteration)
         super().__init__(iteration.theorem)
         self.iteration, self.random = iteration, len(iteration.outcomes) > 1
         self.index = "past" if self.random else "k"
@@ -223,6 +227,14 @@ class Run(Statement):
 
     def late_points(self) -> list[Let]:
         return [let for let in self.end.lets if let.kind == "E"]
+
+
+def _require_known_keys(iteration: Iteration) -> None:
+    """What the format gains must not be left out of a statement in silence."""
+    theorem = iteration.theorem
+    items = theorem, theorem["iteration"], iteration.setting, iteration.step, iteration.end
+    for key in {key for item in items for key in item} - _KEYS:
+        raise Unsupported(f"the entry {key!r} of a theorem")
 
 
 def _tuple(terms: list[str]) -> str:

@@ -66,9 +66,13 @@ class Names:
         return other
 
 
-def plain_remark(text: str) -> str:
-    """Text that can neither end a comment nor begin a string or another comment."""
-    return " ".join(re.sub(r"[^A-Za-z0-9()=,./_-]", " ", text).split())
+def remark(statement: Json) -> str:
+    """The label, as text that can neither end a comment nor begin one or a string."""
+    label = " ".join(re.sub(r"[^A-Za-z0-9()=,./_-]", " ", statement.get("label", "")).split())
+    doubles = "The method's coefficients are doubles, written exactly." * statement.get(
+        "doubles", 0
+    )
+    return ". ".join(filter(None, (label, doubles)))
 
 
 def identifiers(text: str) -> set[str]:
