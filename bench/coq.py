@@ -1,6 +1,6 @@
 """Writes proofs for Coq and compiles them, one at a time, with the CPU seconds of coqc.
 
-    python bench/coq.py [WORD ...]    # only the cases whose name has one of the words
+    python bench/coq.py [WORD ...]    # only the cases such as fgm_10, or the groups such as range
 
 The cases are the published theorems that the search proves, and others that reach each class and
 construction. Each must compile within a minute, and rest on the axioms of the real numbers alone.
@@ -57,6 +57,25 @@ def sum_of_gradients(p):
     f, xs, x0 = setting(p, pep.SmoothConvex(1))
     run = p.iterate(lambda k, x: x - f.gradient(x), x0)
     return p.prove(run.sum(lambda k, x: sqnorm(f.gradient(x))) <= sqnorm(x0 - xs))
+
+
+@case
+def special_first_step(p):
+    f, xs, x0 = setting(p, pep.SmoothConvex(1))
+    (x,) = p.iterate(lambda k, x: x - (HALF if k == 0 else 1) * f.gradient(x), x0).last
+    return p.prove(f(x) - f(xs) <= sqnorm(x0 - xs) / (4 * p.N))
+
+
+@case
+def related_state(p):
+    f, xs, x0 = setting(p, pep.SmoothConvex(1))
+
+    def step(k, x, y, z):
+        after, z = y - f.gradient(y), z - (k + 2) / 2 * f.gradient(y)
+        return after, ((k + 1) * after + 2 * z) / (k + 3), z
+
+    x, _, _ = p.iterate(step, x0, x0, x0).last
+    return p.prove(f(x) - f(xs) <= 2 * sqnorm(x0 - xs) / (p.N + 1) ** 2)
 
 
 @case
@@ -247,7 +266,7 @@ def judged(name, path):
 def main(words):
     FOLDER.mkdir(parents=True, exist_ok=True)
     results = {}
-    for name in (name for name in CASES if not words or any(word in name for word in words)):
+    for name in (name for name in CASES if not words or {name, name.split("_")[0]} & {*words}):
         path, line = found(name), "the search has no proof"
         if isinstance(path, Path):
             results[name], line = judged(name, path)

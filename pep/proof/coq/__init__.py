@@ -47,5 +47,6 @@ def script(document: Json) -> str:
     if "counter_example" in document:
         raise ValueError("there is no proof: the claim is false")
     if "induction" in document["theorem"]:
-        raise Unsupported("an induction in the format of release 0.2.0", "prove the theorem again")
+        advice = "prove the theorem again, with Problem.iterate"
+        raise Unsupported("an induction in the format of release 0.2.0", advice)
     return on_a_range(document)

@@ -248,8 +248,13 @@ class Arithmetic:
 
     def confine(self, name: str, item: list[str], facts: list[str]) -> None:
         """Introduce a number, of which these facts say that it is in a range."""
-        self.numbers.variable(name, self._interval(item))
-        self._margins(name, item, facts)
+        value = self.numbers.variable(name, self._interval(item))
+        if isinstance(value, Fraction):  # the range holds no other
+            low, high = facts
+            self._shorten(self.words[name], value, f"generalize {low}, {high}; lra")
+            self.words = self.words.where({}, {name: value})
+        else:
+            self._margins(name, item, facts)
 
     def _interval(self, item: list[str]) -> Interval:
         found = {at: self.words.value(end) for at, end, _ in ends(item)}
