@@ -240,12 +240,16 @@ class Sampled:
         _log.debug("the kernel of the %s was not recognised", key)
         return None
 
-    def thinned(self, groups: list[list[int]]) -> "Sampled | None":
+    def thinned(self, groups: list[list[int]]) -> "Iterator[Sampled | None]":
         """Without what is not needed: the step's inequalities first, then these groups of shared
-        unknowns in their order, and then the other inequalities."""
+        unknowns in their order, and then the other inequalities.
+
+        A second system follows, in which groups are dropped only whole: the samples may have missed
+        why one of a group's unknowns is needed.
+        """
         end, lemmas = self.solve(0), self.system.lemmas
         if end is None:
-            return None
+            return
 
         def multipliers(key: str) -> list[list[Item]]:
             signs = [name for name in self._rows[key] if name in lemmas[key].numbers]
@@ -271,6 +275,11 @@ class Sampled:
                 dropped = trial
             elif chunk[1:]:
                 waiting[:0] = chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]
+        yield self._without(dropped)
+        parts = {item for group in shared if not dropped >= {*group} for item in group}
+        yield self._without(dropped - parts) if dropped & parts else None
+
+    def _without(self, dropped: frozenset[Item]) -> "Sampled | None":
         equations: dict[str, list[Affine]] = {}
         for item in sorted(dropped, key=str):
             equations.setdefault(item[0], []).append(self._expression(item))

@@ -7,7 +7,7 @@ points. If that succeeds, it is reduced and thinned by what those show, and then
 import logging
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import chain, islice, product
 from typing import Any
 
 from pep.proof import Json, verifier
@@ -185,9 +185,14 @@ class Search:
             [u for u, (k, _) in enumerate(terms, 1) if k == n]
             for n in range(len(induction.summands))
         ]
-        thin = full.thinned(groups[::-1])
-        attempts = [(thin, LIGHT), (full, LIGHT[:3]), (thin, HEAVY), (full, LIGHT[3:] + HEAVY)]
-        for sampled, efforts in attempts[: 1 if simple else None]:
+        thinned = full.thinned(groups[::-1])
+        thin = next(thinned, None)
+        attempts = chain(
+            [(thin, LIGHT)],
+            ((less, LIGHT[:3]) for less in thinned),
+            [(full, LIGHT[:3]), (thin, HEAVY), (full, LIGHT[3:] + HEAVY)],
+        )
+        for sampled, efforts in islice(attempts, 2 if simple else None):
             if sampled is None:
                 continue
             self.limit.note("a potential seems to exist: making it exact")
