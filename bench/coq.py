@@ -26,7 +26,8 @@ import pep
 from pep import methods, sqnorm
 from pep.proof import coq
 
-FOLDER = Path(__file__).parents[1] / "build" / "coq"
+ROOT = Path(__file__).parents[1]
+FOLDER = ROOT / "build" / "coq"
 AXIOMS_OF_THE_REALS = {"sig_forall_dec", "sig_not_dec", "functional_extensionality_dep"}
 SEARCH_SECONDS, COQ_SECONDS = 120, 60
 LOWERED = {"published_1", "published_7", "published_8", "published_20", "published_33", "fgm_10"}
@@ -67,7 +68,7 @@ def special_first_step(p):
 
 
 @case
-def related_state(p):
+def three_sequences(p):
     f, xs, x0 = setting(p, pep.SmoothConvex(1))
 
     def step(k, x, y, z):
@@ -98,6 +99,24 @@ def landweber(p):
     A, x0 = p.operator(pep.Linear(1), "A"), p.point("x_0")
     (x,) = p.iterate(lambda k, x: x - A.T(A(x)), x0).last
     return p.prove(sqnorm(A(x)) <= sqnorm(x0) / (2 * p.N))
+
+
+@case
+def rare_entries(p):
+    """A relation in the state, a rational root, and a square with a pole at the end of a range."""
+    document = json.loads((ROOT / "tests/formats/iteration.json").read_text("utf-8"))
+    theorem, proof = document["theorem"], document["proof"]
+    theorem["parameters"]["t"], theorem["setting"]["roots"] = ["0", "1"], {"r": "4"}
+    theorem["setting"]["vectors"] += ["a", "Π"]
+    theorem["iteration"]["vectors"]["λ"] = {"x_0": "2"}
+    theorem["iteration"]["step"]["outcomes"][0]["vectors"]["λ"] = {"y": "r"}
+    theorem["claim"]["products"].append(["-1", *[{"a": "t", "Π": "-1"}] * 2])
+    proof["memory"]["relations"] = {"λ": {"x": "2"}}
+    proof["potential"]["products"][0][1] = {"λ": "1/r", "x_*": "-1"}
+    proof["end"]["squares"].append(["2*N*γ*t^2", {"a": "1", "Π": "-1/t"}])
+    proof["end"]["interior_signs"] = proof["end"]["signs"]
+    (path := FOLDER / "rare_entries.json").write_text(json.dumps(document), "utf-8")
+    return pep.Theorem.load(path)
 
 
 @case

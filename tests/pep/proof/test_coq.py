@@ -57,6 +57,7 @@ def test_a_theorem_rests_on_the_real_numbers_alone(coqc, tmp_path):
 
 
 def test_a_lowered_bound_fails(coqc):
+    """The lemmas have the lower bound too, so that only the mathematics can stop it."""
     document = sample("iteration")
     document["theorem"]["claim"]["products"][0][0] = "-1/(5*N*γ)"
     run = coqc(quick(coq.script(document)))
