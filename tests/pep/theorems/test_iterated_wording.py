@@ -2,6 +2,7 @@
 
 import pytest
 
+import pep
 from pep.proof import markdown
 from pep.proof.verifier import wording
 
@@ -154,3 +155,38 @@ def test_a_statement(name):
     assert [phrase for phrase in phrases if phrase not in text] == [], text
     assert ("decay" in text) == (name == "random blocks")
     assert markdown(blocks, "Theorem.").isascii()
+
+
+def test_the_one_line_says_which_points_lie_in_a_set():
+    p = pep.Problem()
+    c, x, y = p.function(pep.Indicator(1), "c"), p.point(), p.point()
+    c(x), c(y)
+    line = str(p.prove(pep.sqnorm(x - y) <= 1))
+    assert all(f"x_{n} is a point of the domain of c" in line for n in (0, 1))
+
+
+def test_the_one_line_says_what_a_solution_solves_unless_that_is_everything():
+    p = pep.Problem()
+    f, x = p.function(pep.SmoothConvex(1)), p.point()
+    claim = f(f.minimizer()) <= f(x)
+    assert "if" not in str(p.prove(claim))
+    h = p.function(pep.SmoothConvex(1))
+    h(x)
+    assert str(p.prove(claim)).endswith(", if x_* is a minimiser of f")
+
+
+def test_the_one_line_defines_a_point_that_follows_the_steps():
+    item = theorem(
+        descent(1),
+        {"values": GAP},
+        iteration={"end": asked("y", "s", "w") | {"points": {"y": {"x": "2", "x_0": "-1"}}}},
+    )
+    assert ", where y = 2 x_N - x_0" in wording.Iterated(item).line()
+
+
+def test_a_hypothesis_on_a_random_end_is_not_one_in_expectation():
+    step = descent(1)
+    step["outcomes"] = [{"weight": "1/2", "vectors": {"x": {"x": "1", "g": h}}} for h in "01"]
+    end = END | {"assumptions": {"flat": {"products": [square("1", {"s": "1"})]}}}
+    item = theorem(step, {"values": GAP}, iteration={"end": end})
+    assert "‖∇f(x_N)‖² <= 0 in every outcome" in wording.Iterated(item).line()

@@ -209,9 +209,10 @@ class Iterated(Theorem):
             loop += Sentence(*opening, "independently of all earlier choices, let"), *lines
         return text + loop
 
-    def steps(self, then: str) -> Iterator[Block]:
+    def _end(self, facts: list[Fact]) -> list[Block]:
+        """What follows on the steps, with these hypotheses."""
         run, printer, step = self.run, self.printer, self.iteration.step
-        yield from self._method()
+        self.at(("k", 0))
         means = [
             Display(
                 (
@@ -229,9 +230,12 @@ class Iterated(Theorem):
         ]
         self.at(("N", 0))
         first = [*self._roots(self.iteration.end), *means]
-        end = printer.passage(
-            ["finally "], [run.last, run.end], self.shown, self.facts(run.end.facts), first=first
-        )
+        opening = "finally, for every outcome, " if self.random and facts else "finally "
+        return printer.passage([opening], [run.last, run.end], self.shown, facts, first=first)
+
+    def steps(self, then: str) -> Iterator[Block]:
+        yield from self._method()
+        end = self._end(self.facts(self.run.end.facts))
         if self.endless and not end:
             yield Sentence(then, " for every ", (N, " >= 1"), ",")
         else:
@@ -334,9 +338,9 @@ class Iterated(Theorem):
             numbers.append(Display((Name(name, "0"), " = ", self.printer.number(x))))
         numbers += self._numbers() if self.variables.starts else []
         hypotheses = self.hypotheses(self.facts([*self.unsaid, *self.run.step.section.facts]))
-        self.at(("N", 0))
-        numbers += self._roots(self.iteration.end)
-        hypotheses += self.hypotheses(self.facts(self.run.end.facts))
+        numbers += (line for line in self._end([]) if isinstance(line, Display))
+        surely = " in every outcome" * self.random
+        hypotheses += (text + surely for text in self.hypotheses(self.facts(self.run.end.facts)))
         hypotheses += (plain(self._regular(name)) for name in self.iteration.single_valued)
         return self.joined(hypotheses, [plain(line.formula) for line in numbers], self.stalls)
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .._classes import FUNCTION, OPERATOR, PARTITION
 from .._forms import combined
+from .._known import has_class
 from .._numbers import INF, ONE
 from .._problem import Member
 from .._signs import Interval
@@ -25,6 +26,8 @@ from ._symbols import (
     single_valued,
 )
 
+_IN_SET = "a point of the domain"  # which is what it means to minimise an indicator
+
 
 class Solution(NamedTuple):
     """A point that is, say, "a minimiser" of a sum of members, and the facts that this says."""
@@ -33,6 +36,10 @@ class Solution(NamedTuple):
     words: str
     members: list[str]
     facts: list[Fact]
+
+    def said(self, verb: str, printer: Printer) -> tuple[Math, ...]:
+        summed = separated([printer.letters.members[name] for name in self.members], " + ")
+        return printer.symbol(self.point), f" {verb} {self.words} of ", summed
 
 
 def solutions(setting: Section, members: Mapping[str, Member]) -> list[Solution]:
@@ -45,7 +52,8 @@ def _solution(point: Symbol, facts: list[Fact], members: Mapping[str, Member]) -
     samples = [fact for fact in here if fact.kind == "sample"]
     for mark in (fact for fact in here if fact.kind == "minimizer"):
         zeros = [fact for fact in samples if fact.member == mark.member and not flat(fact.g)]
-        return Solution(point, "a minimiser", [mark.member], [mark, *zeros])
+        words = _IN_SET if has_class(members[mark.member], "Indicator") else "a minimiser"
+        return Solution(point, words, [mark.member], [mark, *zeros])
     sorts = [members[fact.member].sort for fact in samples]
     if sorts == [OPERATOR] and equal(samples[0].g, {point: ONE}):
         return Solution(point, "a fixed point", [samples[0].member], samples)
@@ -57,6 +65,8 @@ def _solution(point: Symbol, facts: list[Fact], members: Mapping[str, Member]) -
     said = samples if len(samples) == 1 else []  # several have answers that need names
     if all(members[name].sort == OPERATOR for name in names):
         return Solution(point, "a zero", names, said)
+    if all(has_class(members[name], "Indicator") for name in names):
+        return Solution(point, _IN_SET, names, said)
     if all(members[name].sort == FUNCTION and monotone(members[name]) for name in names):
         return Solution(point, "a minimiser", names, said)
     return None
@@ -97,7 +107,4 @@ def opening(found: list[Solution], printer: Printer, proximal: Collection[str]) 
         if name not in transposes:
             own = member._replace(transpose="")
             text += introduced(names[name], own, lambda x: printer.weight(x, expand=True), *more)
-    for point, words, terms, _ in found:
-        summed = separated([names[name] for name in terms], " + ")
-        text.append(Sentence("Let ", printer.symbol(point), f" be {words} of ", summed, "."))
-    return text
+    return text + [Sentence("Let ", *own.said("be", printer), ".") for own in found]

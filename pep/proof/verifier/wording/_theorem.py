@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from .._classes import PARTITION
 from .._lemmas import read_claim, read_ranges
 from .._reading import Json, read_label
 from .._scope import Part, Scope
@@ -110,7 +111,17 @@ class Theorem:
     def hypotheses(self, facts: list[Fact]) -> list[str]:
         return [in_line(self.printer.fact(fact)) for fact in facts]
 
+    def _unusual_solutions(self) -> Iterator[str]:
+        """It goes without saying only that x_* solves the problem that all members make up."""
+        members = {name for name, member in self.members.items() if member.sort != PARTITION}
+        for own in self.solutions:
+            name = self.printer.symbol(own.point)
+            usual = isinstance(name, Name) and name.index == "*" and {*own.members} == members
+            if own.facts and not usual:
+                yield plain(own.said("is", self.printer))
+
     def joined(self, hypotheses: list[str], numbers: list[str], stalls: bool) -> str:
+        hypotheses = [*self._unusual_solutions(), *hypotheses]
         clauses = (
             (word, " and ".join(texts)) for word, texts in (("if", hypotheses), ("where", numbers))
         )
