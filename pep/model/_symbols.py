@@ -28,6 +28,7 @@ class Symbols:
         roots: What each root is the root of.
         powers: The base and the exponent, which is k or N, of each power.
         positive: What the model takes to be positive, though it may be 0 at an end of a range.
+        takes_floats: Whether a rounded coefficient is taken as that double, in place of an error.
     """
 
     def __init__(self, problem: int) -> None:
@@ -36,6 +37,7 @@ class Symbols:
         self.roots: dict[Parameter, Any] = {}
         self.powers: dict[Parameter, tuple[Any, str]] = {}
         self.positive: list[Any] = []
+        self.takes_floats = False
 
     def new(self, name: str, low: Any, high: Any, clock: bool = False) -> Parameter:
         """A new variable. Its name is numbered if it is taken."""

@@ -14,8 +14,9 @@ from pep.rates._catalogue import prove_method
 from pep.rates._count import Count, steps_needed
 from pep.rates._lyapunov import Contraction, Verdict, check_lyapunov, contraction
 from pep.rates._lyapunov_search import Lyapunov, find_lyapunov
-from pep.rates._potential import Recursion, prove_rate
+from pep.rates._potential import prove_rate
 from pep.rates._quadratic import OnQuadratics, on_quadratics
+from pep.rates._recursion import Recursion
 
 __all__ = [
     "Contraction",

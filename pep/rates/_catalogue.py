@@ -1,5 +1,6 @@
 """The catalogue's methods as single steps, for theorems. Nothing here knows a bound."""
 
+from collections.abc import Callable
 from typing import Any
 
 import interp
@@ -8,7 +9,8 @@ from pep.classes import Convex, Nonexpansive, SmoothStronglyConvex
 from pep.common import choice
 from pep.rates._linear import linear_rate
 from pep.rates._lyapunov_search import scheme_of
-from pep.rates._potential import Recursion, prove_rate
+from pep.rates._potential import prove_rate
+from pep.rates._recursion import Recursion
 from pep.theorems import Theorem
 
 # What each method takes beside its class.
@@ -29,7 +31,14 @@ _TOL = 1e-6  # on ρ: each further digit takes three solves
 
 
 def prove_method(
-    name: str, mu: Any = 0, L: Any = 1, criterion: str | None = None, **parameters: Any
+    name: str,
+    mu: Any = 0,
+    L: Any = 1,
+    criterion: str | None = None,
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[str], Any] | None = None,
+    **parameters: Any,
 ) -> Theorem:
     """A bound for every N on a method of the catalogue, as `tightpep prove` gives it.
 
@@ -41,12 +50,14 @@ def prove_method(
             "heavy-ball", "constant-momentum" or "triple-momentum".
         mu, L: The constants of the smooth function.
         criterion: By default "f", but "dist" for a linear rate and "residual" for "halpern".
+        time_limit, progress: As for `Problem.prove`.
         parameters: `h` and `beta`, as the method takes them. Steps are h/L, and h for
             "proximal-point".
     """
     name = choice("method", str(name).strip().lower().replace("_", "-"), PROVABLE)
     for key in parameters.keys() - PROVABLE[name]:
         raise ValueError(f"{name} has no parameter {key!r}")
+    limits: Any = {"time_limit": time_limit, "progress": progress}
     smooth = SmoothStronglyConvex(mu, interp.exact(L, "L"))
     if name in ("proximal-point", "halpern") and (smooth.mu, smooth.L) != (0, 1):
         raise ValueError(f"{name} has no smooth function, and so takes neither mu nor L")
@@ -54,13 +65,13 @@ def prove_method(
         if not smooth.mu:
             raise ValueError(f"{name} gets a linear rate, which needs mu > 0")
         method = methods.lookup(name)(1, **parameters)
-        return linear_rate(scheme_of(method, smooth), criterion or "dist", 1, _TOL)[0]
+        return linear_rate(scheme_of(method, smooth), criterion or "dist", 1, _TOL, **limits)
     step, sequence = single_step(name, interp.exact(parameters.get("h", 1), "h"))
     special = {"proximal-point": Convex(), "halpern": Nonexpansive()}
     composite = name in ("proximal-gradient", "fista")
     classes = special.get(name, [smooth, Convex()] if composite else smooth)
     default = "residual" if name == "halpern" else "f"
-    return prove_rate(step, classes, criterion or default, sequence=sequence)
+    return prove_rate(step, classes, criterion or default, sequence=sequence, **limits)
 
 
 def single_step(name: str, h: Any) -> tuple[Any, Recursion | None]:

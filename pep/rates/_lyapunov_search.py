@@ -14,6 +14,7 @@ So the bisection asks whether t < 0.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -25,11 +26,10 @@ from pep.common import Array
 from pep.methods import Method
 from pep.methods.internal import Watched
 from pep.model import OracleClass, Point
-from pep.rates._comparison import Comparison, advanced
-from pep.rates._linear import linear_rate, require_time_invariant
+from pep.rates._linear import NO_CLOCKS, linear_rate
 from pep.rates._lyapunov import Contraction, Dynamics, decrease, free_state, smallest, state_size
 from pep.rates._quadratic import Diagonal
-from pep.rates._run import Scheme
+from pep.rates._scheme import Scheme, Setting
 from pep.sdp import Status
 from pep.theorems import Theorem, undecided
 
@@ -110,7 +110,15 @@ class Lyapunov:
 
 
 def find_lyapunov(
-    step: Any, mu: Any, L: Any = 1, *, steps: int = 1, tol: float = 1e-5, criterion: Any = "dist"
+    step: Any,
+    mu: Any,
+    L: Any = 1,
+    *,
+    steps: int = 1,
+    tol: float = 1e-5,
+    criterion: Any = "dist",
+    time_limit: float | None = None,
+    progress: Callable[[str], Any] | None = None,
 ) -> Lyapunov:
     """The quadratic Lyapunov function with the smallest ρ in V(next) ≤ ρ V: a rate for every N.
 
@@ -130,6 +138,7 @@ def find_lyapunov(
         tol: The width at which the bisection on ρ stops.
         criterion: What `theorem` bounds at the first point of the state, as in `prove_rate`. "dist"
             is its squared distance to where the method rests.
+        time_limit, progress: For the search for `theorem`, as in `Problem.prove`.
 
     Source: Taylor, Van Scoy and Lessard, *Lyapunov functions for first-order methods: tight
     automated convergence guarantees*.
@@ -138,19 +147,18 @@ def find_lyapunov(
         raise ValueError(f"steps must be a whole number from 1 to {MAX_WINDOW}, got steps={steps}")
     if not _FINEST_TOL <= tol < 1:
         raise ValueError(f"tol must lie between 1e-9 and 1, got tol={tol}")
+    limits = {"time_limit": time_limit, "progress": progress}
     if isinstance(mu, OracleClass | list | tuple):
         if L != 1:
             raise ValueError(f"the classes have their own constants, so leave out L={L}")
-        theorem, failed = linear_rate(scheme_of(step, mu), criterion, steps, tol)
-        factor = float(theorem.factor) if theorem else math.inf
-        return Lyapunov(factor, float(failed), _floor(theorem), None, lambda: theorem)
+        return _proved(linear_rate(scheme_of(step, mu), criterion, steps, tol, **limits), tol)
     mu, L = constants(mu, L)
     if mu == 0 or isinstance(L, float):
         raise ValueError(f"a linear rate needs 0 < mu < L < inf, got mu={mu} and L={L}")
     dynamics, candidates = Dynamics(step), []
     scheme = scheme_of(step, SmoothStronglyConvex(mu, L))
-    require_time_invariant(scheme, criterion)
-    exactly = partial(_theorem, scheme, _one_step(scheme), criterion, steps, tol)
+    scheme.require_stateless(criterion, NO_CLOCKS)
+    exactly = partial(_theorem, scheme, _one_step(scheme), criterion, steps, tol, **limits)
     lower, low, high, rho = 0.0, 0.0, 1.0, 1.0
     while high - low > tol:
         t, error, V = _margin(dynamics, rho, mu, L, steps)
@@ -182,24 +190,28 @@ def scheme_of(step: Any, classes: Any) -> Scheme:
 
 
 def _one_step(scheme: Scheme) -> Any:
-    return Comparison(scheme, common_start=False).outcome(advanced, None)
+    return scheme.outcome(Setting.advance, None)
 
 
-def _theorem(scheme: Scheme, searched: Any, criterion: Any, steps: int, tol: float) -> Theorem:
+def _theorem(
+    scheme: Scheme, searched: Any, criterion: Any, steps: int, tol: float, **limits: Any
+) -> Theorem:
     if not searched.agrees_with(_one_step(scheme)):
         raise ValueError(
             "step has changed since the search, as it does with the variable of a loop: read "
             "theorem at once, or bind the value, as in lambda f, x, h=h: ..."
         )
-    return linear_rate(scheme, criterion, steps, tol)[0]
+    return linear_rate(scheme, criterion, steps, tol, **limits)
 
 
-def _floor(theorem: Theorem) -> float:
-    """1/C for the bound C ρ^N. It is 0 if ρ is, but the bound after one step is not."""
+def _proved(theorem: Theorem, tol: float) -> Lyapunov:
+    """What a theorem with the bound C ρ^N says. With ρ = 0 any C will do, and 1 is taken."""
+    unit = Fraction(1, 10 ** math.ceil(-math.log10(tol)))
     if not theorem:
-        return 0.0
-    first = theorem.bound(1)
-    return float(theorem.factor / first if first else 1 / theorem.bound(0))
+        return Lyapunov(math.inf, float(1 - unit), _theorem=lambda: theorem)
+    rho = theorem.factor
+    floor = rho / theorem.bound(1) if rho else 1
+    return Lyapunov(float(rho), max(float(rho - unit), 0.0), float(floor), None, lambda: theorem)
 
 
 def _window(f: Any, star: Any, state: Any, dynamics: Dynamics, steps: int) -> list[Any]:

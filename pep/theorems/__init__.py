@@ -13,7 +13,8 @@ verifier. Only the verifier's word counts.
 
 from pep.theorems._bound import find_bound
 from pep.theorems._claim import prove
-from pep.theorems._induction import find_potential, find_rate, use_potential
+from pep.theorems._induction import find_potential, use_potential
+from pep.theorems._limit import Limit, OutOfTime
 from pep.theorems._plain import PLAIN_STEPS, stated_outcome, traced_outcome
 from pep.theorems._run import Run
 from pep.theorems._stateless import require_stateless
@@ -23,12 +24,13 @@ from pep.theorems._writer import Writer
 __all__ = [
     "PLAIN_STEPS",
     "CounterExample",
+    "Limit",
+    "OutOfTime",
     "Run",
     "Theorem",
     "Writer",
     "find_bound",
     "find_potential",
-    "find_rate",
     "prove",
     "require_stateless",
     "stated_outcome",

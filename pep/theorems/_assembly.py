@@ -71,7 +71,7 @@ def _lemma(
     numbers: Any = verifier.Proof(iteration, item | {key: proof}, new).situation(key).known.numbers
     for name, w in used.items():
         if not (numbers.is_finite(w) if name in lemma.signed else numbers.shows(w)):
-            raise verifier.Refuted(f"a weight of the {key} is not shown to keep its sign")
+            raise verifier.Refuted(f"{field.text(w)} in the {key} is not shown to keep its sign")
     known = induction.situations[key].known
     names = [name for name in known.vectors if (name, name) in lemma.remainder]
     fixed = induction.reader.setting.vectors

@@ -8,7 +8,7 @@ With parameters, that is done at some values of them, and the numbers are recogn
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import count
+from itertools import count, zip_longest
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -33,7 +33,8 @@ from pep.theorems._system import System
 from pep.theorems._theorem import Theorem, checked, undecided
 
 _HIGHEST_BESIDE_POTENTIAL = 4  # the degree of 1/c: no rate beyond 1/N⁴ is known
-_EFFORTS = (0, True), (1, True), (2, True)
+_EXTRA = 0, 1, 2  # degrees of the multipliers, beyond the least that is likely
+_MOST_VARIABLES = 400  # of a cone that is tried after a smaller one: its maxima take seconds
 _BETTER = Fraction(101, 100)  # a larger memory is taken only if it seems to gain this factor
 _MOST_TO_IMPROVE = 8  # summands of such a memory: with more, the best bound takes a minute
 _MOST_VALUES, _LEAST_VALUES = 14, 3  # of the parameters, to recognise a formula from
@@ -48,6 +49,18 @@ class Found(NamedTuple):
     family: Family
     coefficients: list[Any]
     solved: tuple[System, Solution] | None
+
+
+def _is_at_state(induction: Induction) -> bool:
+    """Whether the memory has samples only at points of the state, as most potentials do."""
+    samples = induction.item.get("memory", {}).get("samples", {}).values()
+    points = [{name: "1"} for name in induction.reader.iteration.vectors]
+    return all(s["x"] in points for own in samples for s in own)
+
+
+def _rank(found: Found) -> tuple[Any, ...]:
+    """It grows with the coefficients of 1/c, from the highest power down."""
+    return tuple((e, c) for e, c in enumerate(found.coefficients) if c)[::-1]
 
 
 def find_bound(
@@ -90,6 +103,8 @@ def find_bound(
     except OutOfTime:
         return undecided(f"the time limit of {limit.seconds:g} s has passed. Try a longer one")
     sought = "Lyapunov function with a factor below 1" if linear else "potential that gives a bound"
+    if potential:
+        sought = "multiple of the potential that passes the start, the step and the end"
     reason = finder.obstacle or finder.search.obstacle or f"no {sought} was found"
     return undecided(f"{reason}. Try prove() with a bound, or giving a potential")
 
@@ -177,7 +192,7 @@ class _Finder:
         def holds(induction: Induction, multiple: int, values: Any) -> bool:
             self.limit.note(f"trying ρ = {multiple / grid:.9g}")
             system = self.search.system(induction, family(Fraction(multiple, grid)))
-            return bool(system and solve(self._cone(system.at(values), 0, True, False)[0]))
+            return bool(system and solve(self._cone(system.at(values), 0, None)[0]))
 
         def least(values: Any) -> list[Fraction] | None:
             nonlocal reached
@@ -196,7 +211,7 @@ class _Finder:
             return None
         own = family(rho[0])
         system = self.search.system(inductions[reached], own)
-        return system and self._largest(inductions[reached], own, system, False)  # type: ignore[return-value]
+        return system and self._largest(inductions[reached], own, system, None)  # type: ignore[return-value]
 
     def polynomial(self, text: str | None, degree: int) -> Found | None:
         field, plan = self.field, self.plan
@@ -210,34 +225,52 @@ class _Finder:
             plan = plan._replace(clocks=["k", *plan.clocks])
         best, stride = None, 1 + (not field.even.isdisjoint(field.variables(clock)))
         for induction in self._inductions(plan, False):
-            if best:
-                if len(induction.summands) > _MOST_TO_IMPROVE:
-                    break
-                scale = _BETTER * sum(
-                    map(math.prod, zip(best.coefficients, best.family.scales[1:], strict=True))
-                )
-                if not self.search.sampled(induction, best.family._replace(scales=[scale])):
-                    continue
-            for own in range(degree, 0, -1):
+            needed = best is None or _is_at_state(induction)
+            if not needed and len(induction.summands) > _MOST_TO_IMPROVE:
+                continue
+            stretch = self._stretch(induction)
+            for own in range(max(degree // stretch, 1), 0, -1):
                 self.limit.note(f"looking for the best bound, with weights of degree {own}")
-                highest = _HIGHEST_BESIDE_POTENTIAL if self.hint else own
-                family = Family(
-                    plan, Weights(own), [0, *(clock**e for e in range(0, highest + 1, stride))]
-                )
+                highest = _HIGHEST_BESIDE_POTENTIAL if self.hint else own * stretch
+                powers = (clock**e for e in range(0, highest + 1, stride))
+                family = Family(plan, Weights(own), [0, *powers])
+                if best and not self._may_improve(induction, family, best):
+                    break
                 sampled = self.search.sampled(induction, family)
-                if found := sampled and self._largest(
-                    induction, family, sampled.on_vectors(), True
+                system = sampled and sampled.on_vectors()
+                if system and (
+                    found := self._largest(induction, family, system, own * stretch, needed)
                 ):
-                    best = found
+                    best = max(best or found, found, key=_rank)
                     break
         return best
 
+    def _stretch(self, induction: Induction) -> int:
+        """The degree of a number of the state in the root that stands in for it."""
+        replaced, aliases = induction.charts["step"].replaced, induction.charts["step"].aliases
+        own = [replaced[name] for name in self.plan.clocks if name in replaced]
+        degrees = [self.field.degrees(x, name) for x in own for name in aliases]
+        return max([1, *(top for top, below in degrees if not below)])
+
+    def _may_improve(self, induction: Induction, family: Family, best: Found) -> bool:
+        """Whether a coefficient of 1/c seems able to grow, with those of higher powers kept."""
+        if self.field.variables(*best.coefficients):
+            return False
+        terms = [*zip_longest(best.coefficients, family.scales[1:], fillvalue=0)]
+        gain, kept = _BETTER - 1, 0
+        for c, w in reversed(terms):
+            scale = kept + (c + gain * (c or max(best.coefficients))) * w
+            if w and self.search.seems_solvable(induction, family._replace(scales=[scale])):
+                return True
+            kept += c * w
+        return False
+
     def _cone(
-        self, system: System, extra: int, squares: bool, in_doubles: bool
+        self, system: System, extra: int, degree: int | None
     ) -> tuple[Cone, Spans, list[int]]:
         """With a variable for each coefficient of 1/c, of which not all may be 0."""
-        cone, spans = posed(system, extra, squares)
-        cone.in_doubles, cone.check = in_doubles, self.limit.check
+        cone, spans = posed(system, extra, True, degree)
+        cone.in_doubles, cone.check = degree is not None, self.limit.check
         variables = [cone.nonnegative() for _ in system.nonnegative]
         for u, variable in zip(system.nonnegative, variables, strict=True):
             row = combination(
@@ -250,14 +283,23 @@ class _Finder:
         return cone, spans, variables
 
     def _largest(
-        self, induction: Induction, family: Family, system: System, in_doubles: bool
+        self,
+        induction: Induction,
+        family: Family,
+        system: System,
+        degree: int | None,
+        needed: bool = True,
     ) -> Found | None:
         solved = None
 
         def at(values: Any) -> list[Fraction] | None:
             nonlocal solved
-            for effort in _EFFORTS if self.plan.clocks or in_doubles else _EFFORTS[:1]:
-                cone, spans, variables = self._cone(system.at(values), *effort, in_doubles)
+            # The multipliers are first given the degree of the weights, which is the cheapest.
+            efforts = [(0, degree)] * (not self.hint) + [(e, None) for e in _EXTRA if degree]
+            for effort in (efforts := efforts or [(0, None)]):
+                cone, spans, variables = self._cone(system.at(values), *effort)
+                if cone.count > _MOST_VARIABLES and not (needed and effort == efforts[0]):
+                    break
                 face: Face | None = solve(cone)
                 if face is not None:
                     for variable in reversed(variables):

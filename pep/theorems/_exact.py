@@ -13,6 +13,7 @@ from typing import Any
 
 from pep.theorems._cone import Cone, solve
 from pep.theorems._linear import UNIT, Affine
+from pep.theorems._plan import Weights
 from pep.theorems._positivity import Orthant
 from pep.theorems._system import System
 
@@ -52,7 +53,10 @@ def at_point(spans: Spans, point: dict[int, Fraction]) -> Solution:
     return {u: sum((point.get(k, 0) * b for k, b in own), Fraction(0)) for u, own in spans.items()}
 
 
-def posed(system: System, extra: int, squares: bool) -> tuple[Cone, Spans]:
+def posed(
+    system: System, extra: int, squares: bool, degree: int | None = None
+) -> tuple[Cone, Spans]:
+    """With a `degree`, the free multipliers are polynomials of that degree."""
     cone, field = Cone(in_doubles=True), system.field
     spans: Spans = {UNIT: [(UNIT, Fraction(1))]}
     boxes = [lemma.box for lemma in system.lemmas.values()]
@@ -67,7 +71,11 @@ def posed(system: System, extra: int, squares: bool) -> tuple[Cone, Spans]:
         entries = [*lemma.multipliers.values(), *(lemma.entry(a, a) for a in lemma.vectors)]
         names = {*system.variables(key), *system.parameters}
         known = [c for e in entries for u, c in e.items() if system.is_shared(u)]
-        basis = _basis(system, [n for n in lemma.box if n in names], lemma.box, known, extra)
+        used = [name for name in lemma.box if name in names]
+        if degree is None:
+            basis = _basis(system, used, lemma.box, known, extra)
+        else:
+            basis = Weights(degree).listed(field, used)
         spans |= {u: [(cone.free(), b) for b in basis] for u in system.free(key)}
         cache: dict[Any, Any] = {}
         moved = {

@@ -1,5 +1,6 @@
-"""The search for an induction's potential, weight and multipliers, all in one cone.
+"""The search for a potential along an implicit sequence, in one cone and in format version 2.
 
+Version 3 has only square roots, and so cannot state an equation of any degree between two terms.
 The statement comes without "potential", and without "weight" unless the bound is given. The weight
 is then a polynomial without negative coefficients, made as large as it can be from the highest
 power down.
@@ -11,7 +12,6 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any, NamedTuple
 
-from pep.model import Parameter, symbol
 from pep.proof import Json, verifier
 from pep.proof.verifier import LEMMAS, Form, Induction, Scope, added, substituted
 from pep.sdp import one_thread
@@ -24,6 +24,7 @@ from pep.theorems._lemma import (
     lifted,
     values_of,
 )
+from pep.theorems._limit import Limit
 from pep.theorems._polynomials import Affine, degree, denominator, value
 from pep.theorems._theorem import Theorem, checked, undecided
 
@@ -32,7 +33,7 @@ Weight = Callable[[Scope], Affine]  # an unknown coefficient, at the clock of a 
 _HIGHEST_WEIGHT = (
     4  # the degree of the weight beside a given potential: 1/N⁴ is the best rate known
 )
-_PLAIN = Scope.on(dict.fromkeys(("k", "N", "a", "τ"), (0, math.inf)))._replace(finite=False)
+_PLAIN = Scope.on(dict.fromkeys(("a", "τ"), (0, math.inf)))._replace(finite=False)
 
 
 class _Lemma(NamedTuple):
@@ -45,20 +46,21 @@ class _Lemma(NamedTuple):
     after: list[Any]
 
 
-def find_potential(theorem: Json, summands: list[Json], most: int) -> Iterator[Theorem]:
-    """The best bound from Σ polynomial(clock) × summand, for each degree in k or θ up to `most`."""
+def find_potential(
+    theorem: Json, summands: list[Json], most: int, limit: Limit
+) -> Iterator[Theorem]:
+    """The best bound from Σ polynomial(a) × summand, for each degree in θ up to `most`."""
     search = _Search(theorem, summands)
-    clock, stretch = "k", 1
-    if search.induction.sequence:
-        scopes = search.lemmas["step"].now, search.lemmas["step"].then, search.lemmas["end"].now
-        clock, stretch = "a", degree(lifted(scope.names["a"]) for scope in scopes)
+    scopes = search.lemmas["step"].now, search.lemmas["step"].then, search.lemmas["end"].now
+    stretch = degree(lifted(scope.names["a"]) for scope in scopes)
     for highest in range(1, max(most // stretch, 1) + 1):
-        yield _of_degree(search, clock, highest, stretch)
+        limit.note(f"looking for the best bound, with weights of degree {highest * stretch}")
+        yield _of_degree(search, Cone(check=limit.check), highest, stretch)
 
 
-def _of_degree(search: "_Search", clock: str, highest: int, stretch: int) -> Theorem:
-    cone, summands = Cone(), search.summands
-    weights = [_polynomial([cone.free() for _ in range(highest + 1)], clock) for _ in summands]
+def _of_degree(search: "_Search", cone: Cone, highest: int, stretch: int) -> Theorem:
+    summands = search.summands
+    weights = [_polynomial([cone.free() for _ in range(highest + 1)], "a") for _ in summands]
     powers, weight = search.weight(cone, highest * stretch)
     unknown = {key: search.require(cone, key, weights, weight, highest * stretch) for key in LEMMAS}
     with one_thread():
@@ -67,45 +69,17 @@ def _of_degree(search: "_Search", clock: str, highest: int, stretch: int) -> The
         return search.finish(face, weights, weight, unknown)
 
 
-def use_potential(theorem: Json, summands: list[Json], horizon: bool) -> Theorem:
-    """The best bound from multiples of a potential, and of other summands that no step changes.
-
-    With a `horizon` there is one summand, and its multiple is the weight, a polynomial in N. So
-    the potential itself has to bound the measure at the end.
-    """
-    search, cone = _Search(theorem, summands), Cone()
+def use_potential(theorem: Json, summands: list[Json], limit: Limit) -> Theorem:
+    """The best bound from multiples of a potential, and of other summands that no step changes."""
+    limit.note("looking for the best bound from the potential")
+    search, cone = _Search(theorem, summands), Cone(check=limit.check)
     powers, weight = search.weight(cone, _HIGHEST_WEIGHT)
-    scales = [weight] if horizon else [_polynomial([cone.nonnegative()], "N") for _ in summands]
-    keys = ["start"] if horizon else ["start", "end"]
-    unknown = {key: search.require(cone, key, scales, weight, None) for key in keys}
+    scales = [_polynomial([cone.nonnegative()], "a") for _ in summands]
+    unknown = {key: search.require(cone, key, scales, weight, None) for key in ("start", "end")}
     with one_thread():
         if (face := _best(cone, powers)) is None:
             return undecided("no bound was found to follow from the potential")
         return search.finish(face, scales, weight, unknown)
-
-
-def find_rate(theorem: Json, summands: list[Json], grid: int) -> tuple[Theorem, Fraction]:
-    """The least multiple ρ of 1/grid for which Σ number × summand proves a linear rate, and the
-    largest for which none was found. ρ is below 1."""
-    search = _Search(theorem, summands)
-    low, high = -1, grid
-    best: Any = None
-    with one_thread():
-        while high - low > 1:
-            middle = grid - 1 if high == grid else (low + high) // 2
-            cone, factor = Cone(), Fraction(middle, grid)
-            weights = [_polynomial([cone.free()], "k") for _ in summands]
-            weight = _polynomial([size := cone.nonnegative(strict=True)], "N")
-            unknown = {key: search.require(cone, key, weights, weight, 0, factor) for key in LEMMAS}
-            if face := solve(cone):
-                high, best = middle, (face, size, weights, weight, unknown, factor)
-            else:
-                low = middle
-        lower = Fraction(max(low, 0), grid)
-        if best is None:
-            return undecided("no Lyapunov function was found with a factor below 1"), lower
-        face, size, *rest = best
-        return search.finish(maximize(face, size), *rest), lower
 
 
 def _polynomial(variables: list[int], name: str) -> Weight:
@@ -150,7 +124,7 @@ class _Search:
         if text := self.theorem["induction"].get("weight"):
             return [], lambda scope: {UNIT: lifted(scope.number(text))}
         powers = [cone.nonnegative() for _ in range(highest + 1)]
-        return powers, _polynomial(powers, "τ" if self.induction.sequence else "N")
+        return powers, _polynomial(powers, "τ")
 
     def require(
         self,
@@ -159,16 +133,13 @@ class _Search:
         weights: Sequence[Weight],
         weight: Weight,
         highest: int | None,
-        factor: Any = 1,
     ) -> tuple[dict[Any, Affine], Any]:
         """Add a lemma to the cone. Its multipliers are polynomials of degree `highest`, or without
         that have the claim's denominator, which is returned beside them."""
         goal, now, then, before, after = self.lemmas[key]
         own = weight(goal.lemma.scope) if key == "end" else {UNIT: Fraction(1)}
-        scale = -factor if key == "step" else -1
         claims = [(own, goal.claim), *((w(then), V) for w, V in zip(weights, after, strict=False))]
-        claims += [(_times(scale, w(now)), V) for w, V in zip(weights, before, strict=False)]
-        # A lemma has one clock, and only a step can have a horizon beside it.
+        claims += [(_times(-1, w(now)), V) for w, V in zip(weights, before, strict=False)]
         (t,) = goal.parameters(*chain(*claims)) or (None,)
         below = Fraction(1)
         if highest is None or (key == "end" and UNIT in own):
@@ -184,7 +155,6 @@ class _Search:
         weights: Sequence[Weight],
         weight: Weight,
         unknown: dict[str, tuple[dict[Any, Affine], Any]],
-        factor: Any = 1,
     ) -> Theorem:
         """Write what a point of the cone says, prove the lemmas that it left out, and check."""
         sizes = [value(w(_PLAIN), face.point) for w in weights]
@@ -192,7 +162,6 @@ class _Search:
             "potential": _written([*zip(sizes, self._forms(_PLAIN, expanded=False), strict=True)]),
             "weight": str(value(weight(_PLAIN), face.point)),
         }
-        found |= {"factor": str(factor)} if factor != 1 else {}
         theorem = self.theorem | {"induction": self.theorem["induction"] | found}
         induction, proofs = Induction(theorem), {}
         for key in LEMMAS:
@@ -202,18 +171,12 @@ class _Search:
                 multipliers = values_of(unknown[key][0], face.point, unknown[key][1])
             elif (multipliers := accepted(goal, find_multipliers(goal))) is None:
                 return undecided(f"the {key} of the induction was not proved with the potential")
-            proofs[key] = goal.proof(multipliers, _horizon(induction) if key == "step" else None)
+            proofs[key] = goal.proof(multipliers)
         return checked(theorem, proofs=proofs)
 
 
 def _times(factor: Any, affine: Affine) -> Affine:
     return {k: factor * c for k, c in affine.items()}
-
-
-def _horizon(induction: Induction) -> dict[str, Any]:
-    """In a step the verifier's variable N is what the horizon has to spare."""
-    k, N = (symbol(Parameter(name, 0, math.inf, at)) for at, name in enumerate("kN"))
-    return {} if induction.sequence else {"k": k, "N": N - k - 1 - induction.lag}
 
 
 def _written(terms: list[tuple[Any, Form]]) -> Json:

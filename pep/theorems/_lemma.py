@@ -120,22 +120,18 @@ class Goal:
         own = (w for w, _ in squares(gram(rest, self.vectors)))
         return [*multipliers.values(), *own, rest.get((), 0)]
 
-    def proof(self, multipliers: Multipliers, names: dict[str, Any] | None = None) -> Json:
-        """The lemma's proof as a file has it, with the parameters replaced as `names` says."""
-
-        def text(x: Any) -> str:
-            return str(evaluated(x, names or {}))
-
+    def proof(self, multipliers: Multipliers) -> Json:
+        """The lemma's proof as a file has it."""
         used = {key: w for key, w in multipliers.items() if w}
         rest = self.remainder(used)
         proof = {
-            "inequalities": [[*key, text(w)] for key, w in used.items() if type(key) is tuple],
-            "assumptions": {key: text(w) for key, w in used.items() if type(key) is str},
+            "inequalities": [[*key, str(w)] for key, w in used.items() if type(key) is tuple],
+            "assumptions": {key: str(w) for key, w in used.items() if type(key) is str},
             "squares": [
-                [text(w), {name: text(c) for name, c in zip(self.vectors, u, strict=True) if c}]
+                [str(w), {name: str(c) for name, c in zip(self.vectors, u, strict=True) if c}]
                 for w, u in squares(gram(rest, self.vectors))
             ],
-            "slack": () in rest and text(rest[()]),
+            "slack": () in rest and str(rest[()]),
         }
         return {key: item for key, item in proof.items() if item}
 

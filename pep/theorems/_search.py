@@ -129,6 +129,10 @@ class Search:
         whole = self._sampled(induction, family)
         return None if whole is None else whole.on_vectors()
 
+    def seems_solvable(self, induction: Induction, family: Family) -> bool:
+        whole = self._sampled(induction, family)
+        return whole is not None and whole.seems_solvable()
+
     def sampled(self, induction: Induction, family: Family) -> Sampled | None:
         """The system of a family on its smallest face, if it seems to have a solution."""
         whole = self._sampled(induction, family)

@@ -153,6 +153,7 @@ class StatementWriter:
         self._used_roots: set[str] = set()
         self._powers: dict[Any, str] = {}
         self._assumed: list[str] = []
+        self._written: Json = {}
 
     def theorem(self, others: Iterable[Any] = ()) -> Json:
         """All but the end and the claim. `in_step` is then each of some `others` in the step's
@@ -184,7 +185,7 @@ class StatementWriter:
         )
         self._add_powers()
         pairs = [*zip(self.members, trace.oracles, strict=True)]
-        return _filled(
+        self._written |= _filled(
             parameters=ranges,
             single_valued=[
                 name
@@ -193,6 +194,7 @@ class StatementWriter:
             ],
             transposes={name: self.members[o.adjoint.index] for name, o in pairs if o.adjoint},
         ) | {"classes": classes, "setting": written, "iteration": self._iteration}
+        return self._written
 
     def end(self, *scalars: Scalar) -> list[Json]:
         """Add the end to the iteration, and return some forms in its names."""
@@ -385,7 +387,9 @@ class StatementWriter:
         variables = parameters_of(x)
         numbers = (c for p in polynomials(x) for c in p.coeffs()) if variables else ()
         for c in [Fraction(int(c.p), int(c.q)) for c in numbers] or [Fraction(x)]:
-            if is_rounded(c):
+            if is_rounded(c) and self._symbols.takes_floats:
+                self._written["doubles"] = True
+            elif is_rounded(c):
                 short = abs(c).limit_denominator(10**6)
                 raise ValueError(
                     f"a coefficient holds the float {float(abs(c))!r}, which is rounded: "

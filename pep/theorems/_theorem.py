@@ -87,6 +87,8 @@ class Theorem:
     reason: str
     _document: Json
     _writer: Writer | None = None
+    _at_start: Callable[[], Fraction | None] | None = None
+    """Of a linear rate: the certified worst case before any step, if there is one."""
 
     @staticmethod
     def load(path: Path) -> "Theorem":
@@ -136,6 +138,8 @@ class Theorem:
         It is exact, except with a root or a recursion, where it may be rounded up.
         """
         if "iteration" in self._proved["theorem"]:
+            if N == 0 and self._at_start and (least := self._at_start()) is not None:
+                return max(least, self._decay.at(0))
             _require_steps(N, 1, self._decay.is_followed)
             return self._decay.at(int(N))
         induction = self._induction

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 from worstcase.cli._files import check_outputs
 from worstcase.cli._options import Json, Mu, Smoothness
 from worstcase.cli._output import NO, say, say_json
+from worstcase.cli._progress import meter
 
 _NAMES = (
     "gradient, fgm, ogm, proximal-point, proximal-gradient, fista or halpern; with --mu also "
@@ -31,6 +32,9 @@ def prove(
         Path | None,
         Option("--proof", metavar="FILE", help="Write the proof: LaTeX for .tex, Coq for .v."),
     ] = None,
+    time_limit: Annotated[
+        float | None, Option("--time-limit", metavar="SECONDS", help="Give up then, as undecided.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Find and check a bound that holds for every number of steps."""
@@ -38,7 +42,10 @@ def prove(
 
     check_outputs(certificate, proof)
     given = {key: value for key, value in {"h": h, "beta": beta}.items() if value is not None}
-    theorem = rates.prove_method(name, mu, L, criterion, **given)
+    with meter("Searching:") as show:
+        theorem = rates.prove_method(
+            name, mu, L, criterion, time_limit=time_limit, progress=show, **given
+        )
     if theorem and certificate is not None:
         theorem.save(certificate)
     if theorem and proof is not None:

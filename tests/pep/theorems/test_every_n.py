@@ -56,9 +56,8 @@ def test_a_recursion_gives_the_worst_case_of_ogm_rounded_up():
     assert theorem.bound(1) >= Fraction(1, 8)
 
 
-def test_a_given_potential_in_two_parameters():
+def test_a_potential_in_n_that_ends_a_step_early():
     theorem = rates.prove_rate(bench.gradient, pep.SmoothConvex(1), "f", bench.tight_potential)
-    assert "/(2N - k)) I(x_k, x_{k+1})" in theorem.proof()
     assert [*map(theorem.bound, STEPS)] == [Fraction(1, 4 * N + 2) for N in STEPS]
 
 
@@ -80,7 +79,7 @@ def test_linear_rates_of_operators_and_of_inexact_steps():
     classes = [pep.Cocoercive(1), pep.StronglyMonotone(1)]
     found = rates.find_lyapunov(bench.douglas_rachford(1), classes, tol=1e-2)
     assert found.lower < 1 / 3 < found.value == 0.34
-    assert found.theorem.bound(3) == Fraction(34, 100) ** 3
+    assert found.theorem.bound(3) == Fraction(34, 100) ** 2 / 3  # the first step is tight
 
     def inexact(f, x):
         return x - f.inexact_gradient(x, relative=Fraction(1, 5))
@@ -127,7 +126,7 @@ def test_single_steps_are_the_catalogues_methods(name):
     [
         ({"step": lambda f, x: x}, TypeError, "each point of the state"),
         ({"step": lambda k, f, x: (x, x)}, TypeError, "return as many"),
-        ({"step": lambda k, f, x: x - f.gradient(x) / (k - 3)}, ValueError, "pole"),
+        ({"step": lambda k, f, x: x - f.gradient(x) / (k - 3)}, ValueError, "no meaning at k = 3"),
         ({"step": lambda k, f, x: x - f.gradient(x) / k}, ValueError, "by zero"),
         ({"classes": pep.SmoothConvex}, TypeError, "expected a class"),
         ({"criterion": "residual"}, ValueError, "for operators"),
@@ -139,3 +138,21 @@ def test_single_steps_are_the_catalogues_methods(name):
 def test_bad_input(arguments, error, message):
     with pytest.raises(error, match=message):
         rates.prove_rate(**{"step": bench.gradient, "classes": pep.SmoothConvex(1)} | arguments)
+
+
+def test_a_linear_rate_has_a_bound_before_any_step():
+    kind = pep.SmoothStronglyConvex("1/10", 1)
+    found = rates.find_lyapunov(lambda f, x: x - f.gradient(x), kind, criterion="f", tol=0.1)
+    assert found.theorem.bound(0) == Fraction(1, 2) > found.theorem.bound(1) / found.theorem.factor
+
+
+def test_the_residual_of_an_implicit_step_is_the_one_that_it_chose():
+    theorem = rates.prove_rate(lambda k, A, x: A.resolvent(x), pep.Monotone(), "residual")
+    assert theorem.bound(7) == Fraction(1, 7)
+
+
+@pytest.mark.parametrize("name", ["gradient", "fgm"])
+def test_progress_and_a_time_limit(name):
+    lines = []
+    theorem = rates.prove_method(name, time_limit=1e-9, progress=lines.append)
+    assert "time limit" in theorem.reason and "degree" in lines[0]

@@ -9,7 +9,7 @@ import pytest
 
 import pep
 from pep import rates, sqnorm
-from pep.rates import _potential
+from pep.theorems._statement import StatementWriter
 
 SMOOTH, STRONG = pep.SmoothConvex(1), pep.SmoothStronglyConvex(1, 2)
 
@@ -31,10 +31,10 @@ def usual_potential(k, f, star, x):
         (lambda k: 100 if k in range(7, 9) else 1, "Only the first may differ"),
         (lambda k: {3: 100}.get(k, 1), "cannot look it up"),
         (lambda k: 1 + k % 2, "one whole period"),
-        (lambda k: 1 / np.sqrt(k + 1), "rates.Recursion"),
-        (lambda k: 100 if str(k) == "3" else 1, "another result at k = 3"),
-        (lambda k: 100 if isinstance(k, int) and k > 5000 else 1, "another result at k = 10000"),
-        (lambda k: 100 if str(k) == "0" and type(k) is int else 1, "another result at k = 0"),
+        (lambda k: 1 / np.sqrt(k + 1), "For a root, write"),
+        (lambda k: 100 if str(k) == "3" else 1, "something else at k = 3"),
+        (lambda k: 100 if isinstance(k, int) and k > 5000 else 1, "something else at k = 10000"),
+        (lambda k: 100 if str(k) == "0" and type(k) is int else 1, "something else at k = 0"),
     ],
 )
 def test_a_step_that_is_not_one_formula_is_refused(size, message):
@@ -110,10 +110,8 @@ def test_the_other_functions_are_run_plainly_too():
 
     for message, given in {
         "criterion keeps": {"criterion": lambda f, s, x: (f(x) - f(s)) * next(count)},
-        "potential keeps": {"potential": lambda k, f, s, x: sqnorm(x - s) * next(count)},
         "bound keeps": {"bound": lambda N: next(count) / N},
         "after keeps": {"sequence": rates.Recursion(after=lambda t: t * next(count))},
-        "potential gives": {"potential": lambda k, f, s, x: sqnorm(x - s) * typed(k)},
         "bound gives": {"bound": lambda N: typed(N) / N},
         "after gives": {"sequence": rates.Recursion(after=lambda t: typed(t) * t)},
     }.items():
@@ -122,13 +120,11 @@ def test_the_other_functions_are_run_plainly_too():
 
 
 def test_a_fault_in_writing_the_statement_is_caught(monkeypatch):
-    honest = _potential.statement
+    honest = StatementWriter.text
     monkeypatch.setattr(
-        _potential, "statement", lambda runs, **item: honest(runs, **item | {"start": other[0]})
+        StatementWriter, "text", lambda self, x: honest(self, x / 2 if x == -1 else x)
     )
-    other = [{"vectors": ["g"], "values": ["f"], "next": {"x": {"x_0": "1"}}}]
-    other[0]["next"] |= {"f'(x)": {"g": "1"}, "f(x)": {"f": "1"}}
-    with pytest.raises(ValueError, match="another result at k = 0"):
+    with pytest.raises(ValueError, match="something else at k = 0"):
         rates.prove_rate(descent(lambda k: 1), SMOOTH)
 
 
