@@ -190,3 +190,12 @@ def test_a_hypothesis_on_a_random_end_is_not_one_in_expectation():
     end = END | {"assumptions": {"flat": {"products": [square("1", {"s": "1"})]}}}
     item = theorem(step, {"values": GAP}, iteration={"end": end})
     assert "‖∇f(x_N)‖² <= 0 in every outcome" in wording.Iterated(item).line()
+
+
+@pytest.mark.parametrize(("key", "operator"), [("sums", "sum"), ("minima", "min")])
+def test_a_hypothesis_on_a_sum_or_a_minimum_says_of_what(key, operator):
+    end = END | {"assumptions": {"large": {"values": {"m": "-1"}, "constant": "1"}}}
+    step = descent(1) | {key: LEAST["g"]["minima"]}
+    words = wording.Iterated(theorem(step, {"values": GAP}, iteration={"end": end}))
+    for text in words.line(), wording.as_text(words.statement(proved=True)):
+        assert f"1 <= {operator}_{{0<=k<N}} ‖∇f(x_k)‖²" in text

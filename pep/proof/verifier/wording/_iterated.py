@@ -1,6 +1,7 @@
 """The statement of a theorem for every N, in the file format that has an `iteration`."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -228,10 +229,10 @@ class Iterated(Theorem):
             for last in run.last.meaning[name]
             if last in self.shown
         ]
-        self.at(("N", 0))
-        first = [*self._roots(self.iteration.end), *means]
         opening = "finally, for every outcome, " if self.random and facts else "finally "
-        return printer.passage([opening], [run.last, run.end], self.shown, facts, first=first)
+        with self._written_out():
+            first = [*self._roots(self.iteration.end), *means]
+            return printer.passage([opening], [run.last, run.end], self.shown, facts, first=first)
 
     def steps(self, then: str) -> Iterator[Block]:
         yield from self._method()
@@ -281,7 +282,9 @@ class Iterated(Theorem):
             return printer.inequality(form, bound=True)
         return printer.formula(moving), " <= ", printer.bound(bound)
 
-    def _claim(self) -> Math:
+    @contextmanager
+    def _written_out(self) -> Iterator[dict[Symbol, Math]]:
+        """Print at N, with each sum and minimum as its formula: a statement defines neither."""
         run, printer = self.run, self.printer
         written = {symbol: self.minimum(name) for name, symbol in run.minima.items()}
         self.at(("k", 0))
@@ -290,8 +293,13 @@ class Iterated(Theorem):
             written |= dict.fromkeys(run.last.meaning[name], Ranging("sum", BEFORE_N, summand))
         self.at(("N", 0))
         printer.written = written
-        left, way, right = self._sides()
+        yield written
         printer.written = {}
+
+    def _claim(self) -> Math:
+        run, printer = self.run, self.printer
+        with self._written_out() as written:
+            left, way, right = self._sides()
         if self.random:
             certain = {*self.setting.symbols, *run.minima.values()}
             varying = (s for s in mentioned(self.form) if s not in certain)
@@ -340,7 +348,8 @@ class Iterated(Theorem):
         hypotheses = self.hypotheses(self.facts([*self.unsaid, *self.run.step.section.facts]))
         numbers += (line for line in self._end([]) if isinstance(line, Display))
         surely = " in every outcome" * self.random
-        hypotheses += (text + surely for text in self.hypotheses(self.facts(self.run.end.facts)))
+        with self._written_out():
+            hypotheses += (own + surely for own in self.hypotheses(self.facts(self.run.end.facts)))
         hypotheses += (plain(self._regular(name)) for name in self.iteration.single_valued)
         return self.joined(hypotheses, [plain(line.formula) for line in numbers], self.stalls)
 
