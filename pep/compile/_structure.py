@@ -99,6 +99,15 @@ class Structure:
         free = [self.model.vectors[leaf].owner is None for leaf in self.model.basis]
         return bool(any(free) and np.isfinite(caps(self.model)[free]).any())
 
+    @property
+    def seems_bounded(self) -> bool:
+        """Whether all free points are bounded and all members smooth, as G then is as a rule."""
+        model = self.model
+        if model.matrices or any(curvatures(m.kind)[1] == np.inf for m in model.members):
+            return False
+        free = [model.vectors[leaf].owner is None for leaf in model.basis]
+        return bool(np.isfinite(caps(model)[free]).all())
+
     @cached_property
     def innovations(self) -> Innovations:
         return Innovations(self.model)

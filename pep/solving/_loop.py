@@ -79,7 +79,7 @@ class _Loop:
         self.solver = "picos" if options.solver == "picos" or not reduction.model.basis else "tuned"
         self.tried: list[Checked] = []
         self.latest: Checked | None = None
-        self.claim = Status.INACCURATE
+        self.claim: Status | None = None
         self.ray_work = 0.0
 
     @property
@@ -260,7 +260,7 @@ class _Loop:
             return self._unfinished(best, "the time limit")
         if found := self._unbounded((), _RAY_WORK) or self._limited():
             return found
-        if best is None and not self.budget.iterations:
+        if self.claim is None:
             return _verdict.without_solution(reduction, Status.INACCURATE, _verdict.OUT_OF_RANGE)
         if best is None or (self.claim is Status.UNBOUNDED and best.bound.fault):
             return _verdict.unconfirmed(reduction, self.claim)

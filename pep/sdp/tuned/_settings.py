@@ -49,11 +49,16 @@ class Settings:
 
     margin_gap: float = 1e-2
     """The relative gap at which the margin is added: the value is then roughly known."""
-    least_margin: float = 1
-    """Tolerances that it costs at least, which outweighs the residual that the dual ends with."""
+    least_margin: tuple[float, float] = (0.5, 3)
+    """Tolerances that it costs at least, which outweighs the residual that the dual ends with.
+
+    The second is for a run in which rows still enter and leave, as that adds to the residual.
+    """
     largest_margin: float = 12
     """And at most, so that the result stays within its promise."""
-    margin_rounding: float = 1e-13
+    short_vectors: float = 4
+    """Where G is smaller than expected the same cost buys a larger margin, up to this factor."""
+    margin_rounding: float = 2e-13
     """What the check's rounding may cost, for each vector and each unit of the multipliers."""
 
     # The homogeneous embedding
