@@ -8,7 +8,7 @@ and neither shares code with the solvers.
 from pep.audit._conditions import Frame, family_at, scalars_at, slack
 from pep.audit._dual import Bound, upper_bound
 from pep.audit._primal import Attained, attained
-from pep.audit._reductions import reduction_fault
+from pep.audit._reductions import harmful_translations, reduction_fault
 
 __all__ = [
     "Attained",
@@ -16,6 +16,7 @@ __all__ = [
     "Frame",
     "attained",
     "family_at",
+    "harmful_translations",
     "reduction_fault",
     "scalars_at",
     "slack",

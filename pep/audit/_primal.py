@@ -42,6 +42,11 @@ def attained(frame: Frame, numbers: Numbers, sizes: Array, fitted: bool = False)
     excess = _excess(Residuals(*(part[:assumed] for part in table)), equal)
     violations = [(excess / nonzero(terms[:assumed])).max(initial=0)]
     worst = assumed + int(table.signed[assumed:count].argmin())
+    # Shrinking the point mends a broken bound at the cost of its share of the constant, if the
+    # origin is feasible. If not there may be next to no interior, and a violation costs its root.
+    constants = np.where(equal, 0, frame.table.constants[:assumed])
+    broken = (excess / nonzero(abs(constants)))[constants != 0].max(initial=0)
+    violations.append(broken**0.5 if (constants > 0).any() else broken)
     price = abs(numbers.assumptions) @ excess
     total = abs(numbers.assumptions) @ table.magnitude[:assumed] + table.magnitude[worst]
 

@@ -18,8 +18,35 @@ from pep.model import ROUNDING, Family, Model, Point, Table, leaf_weights, terms
 _ALLOWED = 8 * ROUNDING  # what the reductions accept, and the rounding of this check on top
 
 
+def harmful_translations(reduction: Reduction) -> list[int]:
+    """The vectors that were put at the origin, though a condition depends on where they are."""
+    model, D, found = reduction.written, reduction.directions, []
+    kept = [*reduction.model.basis, *(translation.leaf for translation in reduction.translations)]
+    span, tables = np.concatenate([reduction.embedding, D], axis=1), model.tables()
+    free = np.array([leaf.owner is None for leaf in model.vectors], dtype=bool)
+    for move, translation in zip(D.T, reduction.translations, strict=True):
+        slopes = translation.slopes
+        gains = np.zeros((len(model.values), len(model.basis)))  # each value's, as ⟨t, row⟩
+        for member, slope in slopes.items():
+            samples = model.members[member].samples
+            gains[model.slots(samples)] = float(slope) * model.fields(samples)[0]
+        # A free point's weight is rounded relative to those of the free points that move with it.
+        reach = np.where(free & (move != 0), abs(move[free]).max(initial=0), abs(move))
+        reach = np.maximum(reach, abs(span) @ reach[kept])
+        if (
+            any(
+                _moves_family(model, f, move, reach, slopes.get(f.member, 0))
+                for f in model.families
+            )
+            or any(_moves_scalar(table, move, reach, gains, span) for table in tables)
+            or not (model.has_doubles or _is_exact(reduction, translation))
+        ):
+            found.append(translation.leaf)
+    return found
+
+
 def reduction_fault(reduction: Reduction) -> str:
-    """What is wrong with the reductions, or "" if they lose nothing."""
+    """What is wrong with the reductions, apart from `harmful_translations`, or else ""."""
     model, E, D = reduction.written, reduction.embedding, reduction.directions
     kept = [*reduction.model.basis, *(translation.leaf for translation in reduction.translations)]
     span = np.concatenate([E, D], axis=1)
@@ -30,23 +57,7 @@ def reduction_fault(reduction: Reduction) -> str:
         Z = Z[(abs(Z @ span) <= _ALLOWED * abs(Z) @ abs(span)).all(axis=1)]
         if not _has_full_rank(Z[:, gone]):
             return "a vector was eliminated that the assumptions do not determine"
-    free = np.array([leaf.owner is None for leaf in model.vectors], dtype=bool)
     tables = model.tables()
-    for move, (_, _, slopes) in zip(D.T, reduction.translations, strict=True):
-        gains = np.zeros((len(model.values), len(model.basis)))  # each value's, as ⟨t, row⟩
-        for member, slope in slopes.items():
-            samples = model.members[member].samples
-            gains[model.slots(samples)] = float(slope) * model.fields(samples)[0]
-        # A free point's weight is rounded relative to those of all free points.
-        reach = np.where(free, abs(move[free]).max(initial=0), abs(move))
-        reach = np.maximum(reach, abs(span) @ reach[kept])
-        moved = any(
-            _moves_family(model, f, move, reach, slopes.get(f.member, 0)) for f in model.families
-        )
-        if moved or any(_moves_scalar(table, move, reach, gains, span) for table in tables):
-            return "a point was put at the origin, though a condition depends on where it is"
-    if not model.has_doubles and not all(_is_exact(reduction, t) for t in reduction.translations):
-        return "a point was put at the origin, though a condition depends slightly on where it is"
     stretched = {k for stretch in reduction.stretches for k in stretch.values}
     for anchor in set(reduction.model.anchors) - stretched:
         level = np.array([value.owner == model.values[anchor].owner for value in model.values])
@@ -95,8 +106,10 @@ def _moves_scalar(table: Table, move: Array, reach: Array, gains: Array, span: A
     U, V, owner, weights, _ = table
     change, size = weights @ gains @ span, abs(weights) @ abs(gains) @ abs(span)
     for one, other in (U, V), (V, U):
-        np.add.at(change, owner, (one @ move)[:, None] * (other @ span))
-        np.add.at(size, owner, (abs(one) @ reach)[:, None] * (abs(other) @ abs(span)))
+        moved, sizes = one @ move, abs(one) @ reach
+        moves = abs(moved) > _ALLOWED * sizes  # a point that stays put excuses no other's move
+        np.add.at(change, owner, (moved * moves)[:, None] * (other @ span))
+        np.add.at(size, owner, (sizes * moves)[:, None] * (abs(other) @ abs(span)))
     return bool((abs(change) > _ALLOWED * size).any())
 
 

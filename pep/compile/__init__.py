@@ -12,9 +12,9 @@ from pep.compile._origin import Translation, common_shifts
 from pep.compile._reduction import Reduction, reduce
 from pep.compile._rows import Compiled, first_pairs
 from pep.compile._scaling import Scaling
-from pep.compile._sieve import is_never_positive
 from pep.compile._structure import PrimalPoint, Structure
 from pep.compile._twins import with_twins
+from pep.compile._units import caps
 
 __all__ = [
     "Compiled",
@@ -26,11 +26,11 @@ __all__ = [
     "Scaling",
     "Structure",
     "Translation",
+    "caps",
     "check_size",
     "common_shifts",
     "export",
     "first_pairs",
-    "is_never_positive",
     "matrix_sides",
     "reduce",
     "structure",

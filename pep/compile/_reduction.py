@@ -1,6 +1,6 @@
 """The exact reductions of a written model, in their order, and the way back from each."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -84,13 +84,16 @@ class Reduction:
         return X
 
 
-def reduce(written: Model, stretch: bool = True) -> Reduction:
-    """Eliminate the vectors that vanish, fix the origin, and fix the level of each function."""
+def reduce(written: Model, stretch: bool = True, without: Collection[int] = ()) -> Reduction:
+    """Eliminate the vectors that vanish, fix the origin, and fix the level of each function.
+
+    The vectors in `without` are not put at the origin.
+    """
     model, eliminations = eliminate(written)
     doubles = written.has_doubles
     moves = Translations(model, doubles)
     trades = Translations(model, doubles, slopes=True) if answers_may_move(model) else moves
-    translations = trades.exact()
+    translations = tuple(each for each in trades.exact() if each.leaf not in without)
     if len(translations) == len(model.basis):  # a solver needs a vector
         translations = translations[1:]
     origins = {translation.leaf for translation in translations}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
+from pep.common import Array
 from pep.compile import PrimalPoint, Reduction, Scaling
 from pep.model import Model, Numbers
 from pep.sdp import Status
@@ -36,6 +37,8 @@ class Answer:
     _rays: tuple[PrimalPoint, ...] = ()
     proved: bool = False
     _scaling: Scaling | None = None
+    _precise: tuple[Model, Array, Array] | None = None
+    """Where the iterates get tiny: the model in its scaling, P there, and the P that it is for."""
 
     @property
     def tight(self) -> bool:

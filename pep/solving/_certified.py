@@ -88,11 +88,18 @@ def _certify(result: Answer, goal: Goal, reduction: Reduction | None = None) -> 
 def exact_bound(checked: Checked, budget: Budget) -> tuple[float, Numbers]:
     """An upper bound near the numerical one, or else infinity, with its multipliers."""
     value, numbers, given = checked.bound.value, checked.in_model(), checked.reduction
-    reduction, zero = _unstretched(given), checked.is_zero(value)
+    reduction, zero = _unstretched(given), checked.seems_zero(value)
     start = reduction.reduced(given.restored(numbers)) if given.stretches else numbers
     scaling = None if given.stretches else checked.scaling
     width = Fraction(PROMISE * checked.tol) / 2
-    goal = Goal(width, checked.size(value), zero, budget, lower=False, scaling=scaling)
+    goal = Goal(
+        width,
+        checked.scale if zero else checked.size(value),
+        zero,
+        budget,
+        lower=False,
+        scaling=scaling,
+    )
     found = maximum_of(certify(reduction, start, checked.error(value), goal))
     if found.upper is None or found.numbers is None:
         return math.inf, numbers

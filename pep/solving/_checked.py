@@ -11,14 +11,17 @@ import numpy as np
 
 from pep.audit import Attained, Bound, Frame, attained, upper_bound
 from pep.common import Array, negative_part, nonzero, norms
-from pep.compile import Reduction, Scaling, is_never_positive
+from pep.compile import Reduction, Scaling, caps
 from pep.model import ROUNDING, Numbers
 from pep.solving._options import PROMISE
 
 _log = logging.getLogger(__name__)
 
-_MARGINS = (0.05, 3)  # tolerances that a bound may give up so that S is positive; the least first
-_CANCELLED = 100  # terms this many times the error show that a zero comes from cancellation
+_MARGINS = (
+    0.05,
+    0.5,
+    3,
+)  # tolerances that a bound may give up so that S is positive; the least first
 # A vector that should vanish can be as long as the root of a violation. Times the longest terms,
 # that must stay under this share of the value, or the value may rest on their product.
 _AMPLIFIED = 1e-2
@@ -76,11 +79,15 @@ class Checked:
     @cached_property
     def bound(self) -> Bound:
         """The least that the multipliers prove in floating point, or else their objective."""
-        first = self.bound_with(_MARGINS[0] * self.tol)
+        first = self._first_bound
         if not first.fault or self.relative_error(first.value) > PROMISE * self.tol:
             return first
         wider = (self.bound_with(margin * self.tol) for margin in _MARGINS[1:])
         return next((bound for bound in wider if not bound.fault), first)
+
+    @cached_property
+    def _first_bound(self) -> Bound:
+        return self.bound_with(_MARGINS[0] * self.tol)
 
     def bound_with(self, margin: float, added: Array | None = None) -> Bound:
         found = upper_bound(self.frame, self._written, margin, added)
@@ -115,12 +122,14 @@ class Checked:
         least = lengths[-1] ** 2 if len(lengths) == len(self.lengths) else 0
         return bool(least > _INTERIOR * max(self.point.violation, sys.float_info.epsilon))
 
+    def seems_zero(self, upper: float) -> bool:
+        """Whether a bound is lost in its error, and that is small beside the expected size."""
+        return abs(upper) <= 2 * self.error(upper) <= 2 * PROMISE * self.tol * self.scale
+
     def is_zero(self, upper: float) -> bool:
-        """Zero is told from a tiny value by how it comes about."""
-        error = self.error(upper)
-        if not abs(upper) <= 2 * error <= 2 * PROMISE * self.tol * self.scale:
-            return False
-        return upper == 0 or self.point.terms > _CANCELLED * error or self._is_never_positive
+        """Zero is told from a tiny value by a bound of exactly 0, or by terms that cancel."""
+        cancels = self.error(upper) <= PROMISE * self.tol * self.point.terms
+        return self.seems_zero(upper) and (cancels or upper == 0 or self._first_bound.value == 0)
 
     def within_limits(self) -> tuple[Bound, str, float] | None:
         """A bound for vectors of limited length, with the one that needs it most, and its limit."""
@@ -128,6 +137,8 @@ class Checked:
         # The least limit is no more than the point itself may need, and so comes last.
         choices = *product(_PRICES, _LIMITS[:-1]), (_PRICES[-1], _LIMITS[-1])
         for share, limit in choices if len(S) else ():
+            if self.room.max() > limit:  # the model's own bounds then say more
+                continue
             cost = share * self.tol * size
             prices = np.full(len(S), cost / len(S) / limit**2)
             if not (found := self.bound_with(_MARGINS[0] * self.tol, prices)).fault:
@@ -163,6 +174,12 @@ class Checked:
         return negative_part(S * lengths * lengths[:, None]) if np.isfinite(S).all() else math.inf
 
     @cached_property
+    def room(self) -> Array:
+        """For each vector that an assumption bounds, how many times its expected length that is."""
+        limits = caps(self.reduction.model) / abs(self.scaling.T.diagonal())
+        return np.where(np.isfinite(limits), limits, 1)
+
+    @cached_property
     def lengths(self) -> Array:
         return norms(self.numbers.P)
 
@@ -182,7 +199,3 @@ class Checked:
         found = self.reduction.restored(self.numbers)
         noise = abs(found.values) < ROUNDING * self._value_sizes
         return replace(found, P=self.numbers.P, values=np.where(noise, 0, found.values))
-
-    @cached_property
-    def _is_never_positive(self) -> bool:
-        return is_never_positive(self.reduction.model)

@@ -13,7 +13,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from pep.audit import reduction_fault
+from pep.audit import harmful_translations, reduction_fault
 from pep.compile import (
     Compiled,
     PrimalPoint,
@@ -55,6 +55,8 @@ def solve_model(written: Model, options: Options) -> Result:
     """The result for a model as the user wrote it."""
     announce(written)
     reduction = reduce(written)
+    if harmful := harmful_translations(reduction):
+        reduction = reduce(written, without=harmful)  # which keeps the others as they were
     model = reduction.model
     _log.debug("reduced %d vectors to %d", len(written.basis), len(model.basis))
     check_memory(sum(int(first_pairs(f).sum()) for f in model.families), len(model.basis))
@@ -154,7 +156,7 @@ class _Loop:
         if found is None or found.scaling is not old or not len(old.T):
             return None
         _log.debug("no proof in this scaling: looking for another")
-        wider = known.resized(old, found.shortfall())
+        wider = known.resized(old, np.maximum(found.shortfall(), found.room))
         if _distance(found) <= PROMISE * self.tol:
             return wider
         others = (each.point.value for each in self.tried if each.scaling is not old)
@@ -183,11 +185,12 @@ class _Loop:
     def _optimal(self, checked: Checked) -> Result | None:
         """With a bound from the audit, or else from exact arithmetic, that the point attains."""
         bound, upper, numbers = checked.bound, math.inf, checked.in_model()
-        if not self._attains(checked, bound.value):
+        zero = checked.seems_zero(bound.value)
+        if not (self._attains(checked, bound.value) or (zero and self._attains(checked, 0))):
             return None
         if not bound.fault:
             upper, numbers = bound.value, checked.in_model(bound.numbers)
-        if bound.fault or (upper > 0 and checked.is_zero(upper)):
+        if bound.fault or (zero and upper > 0):
             from pep.solving._certified import exact_bound
 
             _log.debug("the bound is sought in exact arithmetic")

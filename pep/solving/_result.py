@@ -129,6 +129,13 @@ class Result(Answer):
             raise TypeError(f"result[...] takes a point or a scalar of the problem, got {item!r}")
         model, numbers = self._reduction.written, self._restored
         check_owner(model.identity, item)
+        if self._precise and self._precise[2] is self._solution.P and not model.repeats:
+            rebased, P, _ = self._precise
+            if isinstance(item, Point):
+                model.coordinates([item])  # which refuses a point that came after the solve
+                return rebased.coordinates([item])[0] @ P
+            model.table([item])
+            return float(rebased.table([item]).at(P, numbers.values)[0])
         if isinstance(item, Point):
             return self._reduction.coordinates(item) @ self._solution.P
         return float(model.table([item]).at(numbers.P, numbers.values)[0])

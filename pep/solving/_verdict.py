@@ -28,7 +28,7 @@ def optimal(checked: Checked, upper: float, numbers: Numbers) -> Result:
         message = (
             f"The worst case is zero to within {checked.error(upper):.0e}; the gap is absolute."
         )
-    elif checked.lengths.max(initial=0) > _RECEDING:
+    elif checked.bound.fault and checked.lengths.max(initial=0) > _RECEDING:
         message += (
             " Some vectors grow without limit as the value is approached, so it may be a supremum "
             "that no function attains."
@@ -91,6 +91,7 @@ def _result(
 ) -> Result:
     for array in (numbers.P, numbers.values, *numbers.families):
         array.flags.writeable = False
+    precise = checked.frame.model, checked.numbers.P, numbers.P
     return Result(
         value=upper,
         status=status,
@@ -107,6 +108,7 @@ def _result(
         _numbers=numbers,
         proved=proved,
         _scaling=checked.scaling,
+        _precise=precise if checked.scaling.exact else None,
     )
 
 
@@ -123,12 +125,15 @@ def infeasible(reduction: Reduction) -> Result:
 def unbounded(reduction: Reduction, rays: tuple[PrimalPoint, ...]) -> Result:
     """The result for a model that is proved to have no bound."""
     model = reduction.written
+    bounds = (*model.scalars[: len(model.assumptions)], *model.entries)
     if reduction.stretches:
         message = (
             "The problem depends slightly on where the origin is, or on the level of a function, "
             "and nothing bounds that: check that weights sum to 1."
         )
-    elif any(terms(condition.scalar).constant for condition in model.assumptions.values()):
+    elif any(terms(each).constant for each in bounds) or any(
+        f.template.constant for f in model.families
+    ):
         message = (
             "The initial condition may be missing or too weak for this criterion, or a class may "
             "leave the size of subgradients free."
@@ -149,7 +154,7 @@ def unconfirmed(reduction: Reduction, claim: Status) -> Result:
         return without_solution(
             reduction, claim if claim is Status.UNFINISHED else Status.INACCURATE, message
         )
-    message = f"The problem seems {claim}, but no proof of that was found: nothing is known of it."
+    message = f"The solver took the problem to be {claim}, but without a proof: nothing is known."
     return without_solution(reduction, Status.INACCURATE, message)
 
 

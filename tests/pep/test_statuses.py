@@ -117,3 +117,46 @@ def test_a_bound_for_limited_lengths_says_so(monkeypatch):
     assert all(
         "only for vectors of limited length, such as ‖" in r.message for r in (rounded, exact)
     )
+
+
+@pytest.mark.parametrize("step", [5000.0, Fraction(10**7)])
+def test_a_tiny_value_is_not_taken_for_zero(step):
+    p = pep.Problem()
+    f = p.function(pep.StronglyConvex(1))
+    result = p.maximize(sqnorm(f.prox(started(p, f.minimizer()), step) - f.minimizer()))
+    assert_proved(result, 1 / (1 + Fraction(step)) ** 2)
+
+
+def test_a_free_point_that_doubles_forget_still_counts():
+    p = pep.Problem()
+    f = p.function(pep.SmoothConvex(1))
+    x, y = started(p, f.minimizer()), p.point()
+    for _ in range(14):
+        y = 0.1 * y + 0.9 * x
+    assert p.maximize(f(y) - f(f.minimizer())).status == "unbounded"
+
+
+def test_a_slope_that_only_nearly_trades_is_left_in():
+    assert_proved(proximal_gradient(Fraction(99999, 10**5), 2, pep.Convex()), Fraction(1, 10**20))
+
+
+def test_a_broken_bound_without_a_multiplier_is_not_harmless():
+    p, h = pep.Problem(), Fraction(1, 10**8)
+    f = p.function(pep.SmoothConvex(1))
+    star = f.minimizer()
+    x = started(p, star)
+    p.assume(sqnorm(x - h * f.gradient(x) - star) >= sqnorm(x - star) - h / 10)
+    result = p.maximize(sqnorm(f.gradient(x)))
+    assert result.status == "inaccurate" or result.value == pytest.approx(0.05, rel=1e-6)
+
+
+def test_a_tiny_iterate_can_be_read():
+    p = pep.Problem()
+    f = p.function(pep.SmoothStronglyConvex("9/10", 1))
+    x = started(p, f.minimizer())
+    for _ in range(20):
+        x = x - f.gradient(x)
+    result, miss = p.maximize(sqnorm(x - f.minimizer())), x - f.minimizer()
+    assert [result[sqnorm(miss)], sqnorm(result[miss])] == pytest.approx(
+        [1e-40] * 2, rel=1e-6, abs=0
+    )

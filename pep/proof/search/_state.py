@@ -91,7 +91,8 @@ class Search:
         scaled = ScaledModel(numbering, goal.scale, self.shortcuts.scaling(), goal.budget)
         self.floor = Fraction(goal.scale) * (1 if goal.zero else goal.width**_FLOOR_POWER)
         if scaled.exact.graded:  # the numbers are noise, and say nothing of the optimum's size
-            self.floor = Fraction(scaled.scaling.excess.min()) * goal.width**_FLOOR_POWER
+            least = min([*scaled.scaling.excess, abs(scaled.scaling.T.diagonal()).min() ** 2])
+            self.floor = Fraction(least) * goal.width**_FLOOR_POWER
             error = max(error, goal.scale)
         point = PrimalPoint(scaled.inverse @ numbers.P, numbers.values)
         self.start_from(Approximation(scaled, point, numbering.dual(numbers), Fraction(error)))

@@ -66,7 +66,7 @@ class Run:
                 at = self._residuals()
             try:
                 self._advance(at)
-            except np.linalg.LinAlgError as failure:
+            except (np.linalg.LinAlgError, OverflowError) as failure:
                 end = f"rounding: {failure}"
                 break
         _log.debug("the run ends by %s", end)
@@ -80,10 +80,8 @@ class Run:
         dense = not self._working.complete and self._cutter.crossed is None
         least = settings.least_margin[dense]
         rounding = settings.margin_rounding * len(squares) * float(y.sum())
-        cost = min(
-            max(least * self._tol * value, rounding),
-            settings.largest_margin * self._tol * value,
-        )
+        affordable = rounding <= settings.largest_margin * self._tol * value
+        cost = max(least * self._tol * value, rounding * affordable)
         self.record.bonus = bonus = (
             cost / max(used, len(squares) / settings.short_vectors) / squares
         )

@@ -59,7 +59,7 @@ class Record:
         `careful` says that the careful factorisation led to it.
         """
         working, cutter, settings = self._working, self._cutter, self._settings
-        tau = point.tau
+        tau = np.float64(point.tau)  # whose square may overflow
         reward = 0.0 if self.bonus is None else float(self.bonus @ norms(point.P) ** 2)
         offset = self._objective.offset - reward
         y, value = point.y / tau, at.dual / tau + offset

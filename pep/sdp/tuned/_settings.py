@@ -55,7 +55,7 @@ class Settings:
     The second is for a run in which rows still enter and leave, as that adds to the residual.
     """
     largest_margin: float = 12
-    """And at most, so that the result stays within its promise."""
+    """And at most. Where rounding asks for more, exact arithmetic has to prove the bound."""
     short_vectors: float = 4
     """Where G is smaller than expected the same cost buys a larger margin, up to this factor."""
     margin_rounding: float = 2e-13
