@@ -15,7 +15,7 @@ from scipy.linalg import solve_triangular
 from pep.common import Array, Mask, norms
 from pep.compile._scaling import Scaling, integers, product
 from pep.exact import Ratio, nearest
-from pep.model import ROUNDING, Member, Model, Point, Template, curvatures, exactly
+from pep.model import ROUNDING, FunctionClass, Member, Model, Point, Template, curvatures, exactly
 
 _BITS = 600  # of the basis in fixed point: a double's 53, below the least size that has a square
 _SPARE_BITS = 80  # of a scaling's smallest column, well past a double's
@@ -36,7 +36,7 @@ class Innovations:
         centres = [z[:, -1:] * m.samples[-1].stationary for z, m in zip(Z, sampled, strict=True)]
         centred = (z - centre for z, centre in zip(Z, centres, strict=True))
         self.X, G = np.concatenate([np.zeros((2, 0, size)), *centred], axis=1)
-        self.mu = np.array([float(curvatures(member.kind)[0]) for member in self.members])
+        self.mu = np.array([float(_least(member)) for member in self.members])
         self.central = np.any([np.zeros(size), *(c.any(axis=(0, 1)) for c in centres)], axis=0)
         """The vectors of the stationary samples."""
         self.order = np.lexsort((model.basis, ~self.central))  # as they were made
@@ -116,16 +116,22 @@ class Innovations:
         return np.asarray((rough & explicit)[self.brings])
 
     def _mu(self, k: int) -> Fraction:
-        return Fraction(curvatures(self.members[k].kind)[0])
+        return _least(self.members[k])
 
     def _field(self, k: int, a: int) -> Point:
         point, last = exactly(self.samples[k].fields[a]), self.members[k].samples[-1]
         return point - exactly(last.fields[a]) if last.stationary else point
 
 
+def _least(member: Member) -> Fraction:
+    """μ, but not below 0 for a function: a concave run says nothing of one with a minimum."""
+    mu = Fraction(curvatures(member.kind)[0])
+    return max(mu, Fraction(0)) if isinstance(member.kind, FunctionClass) else mu
+
+
 def _slopes(model: Model, member: Member) -> Array:
     forms = (f.template for f in model.families if f.left is f.right is member.samples)
-    return _linear_members(tuple(forms), *map(float, curvatures(member.kind)))
+    return _linear_members(tuple(forms), float(_least(member)), float(curvatures(member.kind)[1]))
 
 
 @lru_cache(maxsize=256)
@@ -140,8 +146,10 @@ def _linear_members(forms: tuple[Template, ...], mu: float, L: float) -> Array:
 
 
 def _holds(form: Template, c: complex) -> bool:
-    """At the samples (1, c, c/2) and (0, 0, 0). A function's Hessian has no complex eigenvalue."""
+    """At the samples (1, c, c/2) and (0, 0, 0). A function counts only if it is convex."""
     Q, (weight, _), _ = form.doubles
     terms = np.array([Q[0, 0], 2 * Q[0, 1] * c.real, Q[1, 1] * abs(c) ** 2, weight * c.real / 2])
     missed = abs(terms.sum()) if form.equality else terms.sum()
-    return bool(missed <= ROUNDING * abs(terms).sum() and not (c.imag and any(form.c)))
+    return bool(
+        missed <= ROUNDING * abs(terms).sum() and not (any(form.c) and (c.imag or c.real < 0))
+    )

@@ -40,7 +40,6 @@ def on_cone(
     give_up: Callable[[Progress], bool] | None = None,
 ) -> Attempt:
     """Solve a compiled model's program, or one with the same rows, by the tuned back end."""
-    margin = known.has_interior or known.seems_bounded
     candidate = partial(compiled.guess, known)
     solution = budget.solve(
         program,
@@ -48,7 +47,7 @@ def on_cone(
         candidate=candidate,
         interruptible=True,
         give_up=give_up,
-        margin=margin,
+        margin=known.seems_bounded,
     )
     numbers = replace(compiled.numbers(solution), P=solution.P)
     if solution.status is Status.INFEASIBLE:

@@ -131,13 +131,13 @@ class Checked:
         cancels = self.error(upper) <= PROMISE * self.tol * self.point.terms
         return self.seems_zero(upper) and (cancels or upper == 0 or self._first_bound.value == 0)
 
-    def within_limits(self) -> tuple[Bound, str, float] | None:
+    def within_limits(self, least: float) -> tuple[Bound, str, float] | None:
         """A bound for vectors of limited length, with the one that needs it most, and its limit."""
         S, size = self.bound.S, self.size(self.bound.value)
         # The least limit is no more than the point itself may need, and so comes last.
         choices = *product(_PRICES, _LIMITS[:-1]), (_PRICES[-1], _LIMITS[-1])
         for share, limit in choices if len(S) else ():
-            if self.room.max() > limit:  # the model's own bounds then say more
+            if limit < max(least, self.room.max()):  # or the model's own bounds would say more
                 continue
             cost = share * self.tol * size
             prices = np.full(len(S), cost / len(S) / limit**2)

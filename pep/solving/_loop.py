@@ -45,8 +45,10 @@ _LEAST_WORK, _SOLVES = 20 * SECOND, 10  # that all retries may take: this, and s
 _RAY_WORK, _BRIEF_WORK = 10 * SECOND, SECOND / 2
 _SCALINGS = 6  # each resolves eight more digits of a value, or finds one that much larger
 _TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts more than it does
+_WIDE = 3  # tolerances: the gap and the usual margin together stay under this
 _FINER = 100  # and this much lower again, if its own residual may be what stands before a proof
 _PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
+_FAR = 1e3  # times a vector's expected length, where a residual of 1e-6 would show in full
 _FEW_ROWS = 200  # up to here even a solve that fails is over within a second, and is left to end
 _ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
 
@@ -56,7 +58,8 @@ def solve_model(written: Model, options: Options) -> Result:
     announce(written)
     reduction = reduce(written)
     if harmful := harmful_translations(reduction):
-        reduction = reduce(written, without=harmful)  # which keeps the others as they were
+        reduction = reduce(written, without=harmful)
+        harmful = harmful_translations(reduction)
     model = reduction.model
     _log.debug("reduced %d vectors to %d", len(written.basis), len(model.basis))
     check_memory(sum(int(first_pairs(f).sum()) for f in model.families), len(model.basis))
@@ -65,6 +68,8 @@ def solve_model(written: Model, options: Options) -> Result:
 
         check_size(model, options.digits)
     loop = _Loop(reduction, options)
+    if harmful:
+        loop.fault = "a point was put at the origin, though a condition depends on where it is"
     with one_thread(), np.errstate(all="ignore"):
         result = loop.run()
     return mirrored(replace(result, solver=loop.solver, iterations=loop.budget.iterations))
@@ -82,7 +87,7 @@ class _Loop:
         self.tried: list[Checked] = []
         self.latest: Checked | None = None
         self.claim: Status | None = None
-        self.ray_work = 0.0
+        self.ray_work, self.fault = 0.0, ""
 
     @property
     def best(self) -> Checked | None:
@@ -95,7 +100,7 @@ class _Loop:
         return any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
 
     def run(self) -> Result:
-        if fault := reduction_fault(self.reduction):
+        if fault := reduction_fault(self.reduction) or self.fault:
             message = f"In simplifying the problem, {fault}: please report this."
             return _verdict.without_solution(self.reduction, Status.INACCURATE, message)
         result = None
@@ -190,7 +195,9 @@ class _Loop:
             return None
         if not bound.fault:
             upper, numbers = bound.value, checked.in_model(bound.numbers)
-        if bound.fault or (zero and upper > 0):
+        # A margin that cost several tolerances is won back, where the model is small.
+        wide = checked.relative_error(upper) > _WIDE * self.tol and self.budget.spent < SECOND
+        if bound.fault or wide or (zero and upper > 0):
             from pep.solving._certified import exact_bound
 
             _log.debug("the bound is sought in exact arithmetic")
@@ -238,10 +245,10 @@ class _Loop:
             proved = proves_infeasible(self.reduction, self.budget)
         return _verdict.infeasible(self.reduction) if proved else None
 
-    def _limited(self) -> Result | None:
-        """With a bound for vectors of limited length."""
+    def _limited(self, least: float = 0) -> Result | None:
+        """With a bound for vectors of limited length, at `least` so many times the expected."""
         for checked in sorted(self.tried, key=_rank):
-            found = self._attains(checked, checked.bound.value) and checked.within_limits()
+            found = self._attains(checked, checked.bound.value) and checked.within_limits(least)
             if found and self._attains(checked, found[0].value):
                 return _verdict.conditional(checked, *found)
         return None
@@ -261,7 +268,9 @@ class _Loop:
         best, reduction = self.best, self.reduction
         if self.budget.ran_out:
             return self._unfinished(best, "the time limit")
-        if found := self._unbounded((), _RAY_WORK) or self._limited():
+        # A bound that holds very far out leaves only rays that the rounding of doubles may open.
+        far = self._limited(_FAR) if reduction.written.is_rounded else None
+        if found := far or self._unbounded((), _RAY_WORK) or self._limited():
             return found
         if self.claim is None:
             return _verdict.without_solution(reduction, Status.INACCURATE, _verdict.OUT_OF_RANGE)

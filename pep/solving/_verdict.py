@@ -28,7 +28,7 @@ def optimal(checked: Checked, upper: float, numbers: Numbers) -> Result:
         message = (
             f"The worst case is zero to within {checked.error(upper):.0e}; the gap is absolute."
         )
-    elif checked.bound.fault and checked.lengths.max(initial=0) > _RECEDING:
+    elif checked.lengths.max(initial=0) > _RECEDING:
         message += (
             " Some vectors grow without limit as the value is approached, so it may be a supremum "
             "that no function attains."

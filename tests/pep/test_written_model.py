@@ -60,7 +60,7 @@ def lost_assumption(reduction):
 def test_a_wrong_reduction_costs_the_status(p, monkeypatch, fault, solver):
     criterion = ball(p)
     assert optimum(p.maximize(criterion, solver=solver)) == 4
-    monkeypatch.setattr(_loop, "reduce", lambda model: fault(reduce(model)))
+    monkeypatch.setattr(_loop, "reduce", lambda model, **_: fault(reduce(model)))
     assert p.maximize(criterion, solver=solver).status == "inaccurate"
 
 

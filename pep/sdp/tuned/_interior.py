@@ -76,15 +76,13 @@ class Run:
         """Reward the trace of G, so that the slack matrix of the true objective ends positive."""
         point, objective, settings = self.point, self._objective, self._settings
         value, squares = abs(at.dual) / point.tau, np.maximum(norms(point.P) ** 2, 1)
-        y, used = abs(point.y) / point.tau, float(np.minimum(norms(point.P) ** 2, 1).sum())
+        y = abs(point.y) / point.tau
         dense = not self._working.complete and self._cutter.crossed is None
         least = settings.least_margin[dense]
         rounding = settings.margin_rounding * len(squares) * float(y.sum())
         affordable = rounding <= settings.largest_margin * self._tol * value
         cost = max(least * self._tol * value, rounding * affordable)
-        self.record.bonus = bonus = (
-            cost / max(used, len(squares) / settings.short_vectors) / squares
-        )
+        self.record.bonus = bonus = cost / len(squares) / squares
         self._objective = objective._replace(C=objective.C + np.diag(bonus))
         _log.debug(
             "a margin costs %.0e of the value; rounding asks %.0e", cost / value, rounding / value

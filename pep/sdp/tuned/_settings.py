@@ -56,8 +56,6 @@ class Settings:
     """
     largest_margin: float = 12
     """And at most. Where rounding asks for more, exact arithmetic has to prove the bound."""
-    short_vectors: float = 4
-    """Where G is smaller than expected the same cost buys a larger margin, up to this factor."""
     margin_rounding: float = 2e-13
     """What the check's rounding may cost, for each vector and each unit of the multipliers."""
 
