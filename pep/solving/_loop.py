@@ -48,7 +48,7 @@ _TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts 
 _WIDE = 3  # tolerances: the gap and the usual margin together stay under this
 _FINER = 100  # and this much lower again, if its own residual may be what stands before a proof
 _PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
-_FAR = 1e3  # times a vector's expected length, where a residual of 1e-6 would show in full
+_FAR = 100  # times a vector's expected length: a bound that holds there has residuals of 1e-11
 _FEW_ROWS = 200  # up to here even a solve that fails is over within a second, and is left to end
 _ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
 
@@ -162,7 +162,8 @@ class _Loop:
             return None
         _log.debug("no proof in this scaling: looking for another")
         wider = known.resized(old, np.maximum(found.shortfall(), found.room))
-        if _distance(found) <= PROMISE * self.tol:
+        unseen = found.bound.fault and found.seems_zero(found.bound.value)
+        if _distance(found) <= PROMISE * self.tol or (unseen and found.room.max() > _FAR):
             return wider
         others = (each.point.value for each in self.tried if each.scaling is not old)
         if self._is_solved and found.point.value <= max(others, default=-math.inf):
@@ -269,8 +270,8 @@ class _Loop:
         if self.budget.ran_out:
             return self._unfinished(best, "the time limit")
         # A bound that holds very far out leaves only rays that the rounding of doubles may open.
-        far = self._limited(_FAR) if reduction.written.is_rounded else None
-        if found := far or self._unbounded((), _RAY_WORK) or self._limited():
+        far = reduction.written.is_rounded and self._limited(_FAR)
+        if found := (None if far else self._unbounded((), _RAY_WORK)) or self._limited():
             return found
         if self.claim is None:
             return _verdict.without_solution(reduction, Status.INACCURATE, _verdict.OUT_OF_RANGE)
