@@ -161,7 +161,9 @@ def range_without_roots(p):
 
 @case
 def fgm_10(p):
-    return pep.worst_case(methods.fgm(10), pep.SmoothConvex(1)).certify()
+    f, xs, x0 = setting(p, pep.SmoothConvex(1))
+    p.assume(sqnorm(x0 - xs) <= 1)
+    return p.maximize(f(methods.fgm(10)(f, x0)) - f(xs)).certify()
 
 
 def certified(p, start, criterion):

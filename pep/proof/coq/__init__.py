@@ -48,5 +48,5 @@ def script(document: Json) -> str:
         raise ValueError("there is no proof: the claim is false")
     if "induction" in document["theorem"]:
         advice = "prove the theorem again, with Problem.iterate"
-        raise Unsupported("an induction in the format of release 0.2.0", advice)
+        raise Unsupported("an induction of version 2, as of 0.2.0 or of a Recursion", advice)
     return on_a_range(document)
