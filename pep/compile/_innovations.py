@@ -137,10 +137,10 @@ def _slopes(model: Model, member: Member) -> Array:
 @lru_cache(maxsize=256)
 def _linear_members(forms: tuple[Template, ...], mu: float, L: float) -> Array:
     """Some c for which x ↦ c x is in the class. A complex one is a rotation of the plane."""
-    found = [complex(mu)]
+    found, whole = [complex(mu)], all(len(form.Q) == 4 for form in forms)  # no blocks
     others = (L, (mu + L) / 2, -L, complex(mu, math.sqrt(max(L * L - mu * mu, 0))))
-    for c in map(complex, others if L < math.inf else ()):
-        if all(_holds(form, c) for form in forms if len(form.Q) == 4 and not form.constant):
+    for c in map(complex, others if L < math.inf and whole else ()):
+        if all(_holds(form, c) for form in forms if not form.constant):
             found.append(c)
     return np.array(found)
 

@@ -47,6 +47,8 @@ class Structure:
             return with_matrix_units(model, Scaling(np.eye(0), values, values))
         steps, limits = self.innovations, caps(model)
         new, limited = steps.brings >= 0, np.isfinite(limits)
+        near = np.maximum(limits / vectors, vectors / limits) < _NOTICEABLE
+        limits = np.where(near, np.where(new, np.inf, vectors), limits)
         given = np.where(limited & ~new, limits, np.minimum(vectors, limits))
         starts = np.zeros(len(new), dtype=bool)
         starts[steps.order] = ~np.logical_or.accumulate(new[steps.order])
