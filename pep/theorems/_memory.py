@@ -7,7 +7,7 @@ depends on the space that the state spans, and not on how it is written.
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import count
+from itertools import count, product
 from typing import Any, NamedTuple
 
 from pep.proof import Json, verifier
@@ -83,11 +83,13 @@ def memories(reader: Reader, wanted: list[tuple[str, Affine]], ample: bool) -> l
     seen, random = list[Memory](), len(reader.iteration.outcomes) > 1
     for all_last in (False,) if random or ample else (False, True):
         done = len(seen)
-        for kept, asked in _LEVELS[_LEVELS.index((AT_STATE, AS_STEP)) * ample :]:
+        levels = _LEVELS[_LEVELS.index((AT_STATE, AS_STEP)) * ample :]
+        # The state need not lie in a set, and no smaller memory stands in for an ample one.
+        for (kept, asked), in_sets in product(levels, (True, False) if ample else (True,)):
             builder = _Builder(reader)
             builder.keep(NONE if random else kept)
             builder.foresee(all_last, random)
-            builder.ask(asked, wanted)
+            builder.ask(asked, wanted, in_sets)
             if all(builder.memory().item != old.item for old in seen):
                 seen.append(builder.memory())
         seen[done:] = sorted(
@@ -203,7 +205,7 @@ class _Builder:
                 self.foreseen += [(member, s["x"])] * (not everything)
         self.parts["last"] |= {"equal": equal} if equal else {}
 
-    def ask(self, level: int, wanted: list[tuple[str, Affine]]) -> None:
+    def ask(self, level: int, wanted: list[tuple[str, Affine]], in_sets: bool) -> None:
         reader, field, iteration = self.reader, self.field, self.reader.iteration
         clock = {} if reader.horizon else {"N": field.symbols["k"]}
         points = [*wanted] + [
@@ -214,7 +216,8 @@ class _Builder:
         if level >= AS_STEP:
             points += [(member, s["x"]) for member, s in reader.new_samples(reader.step.known)]
         for member, own in self.members.items():
-            if level >= EVERYWHERE or (level >= AS_STEP and verifier.has_class(own, "Indicator")):
+            is_set = verifier.has_class(own, "Indicator")
+            if (in_sets and level >= AS_STEP) if is_set else level >= EVERYWHERE:
                 points += [(member, {name: Fraction(1)}) for name in iteration.vectors]
         names = {*self.fixed, *iteration.vectors, *iteration.means}
         numbers = {*reader.step.now.names}

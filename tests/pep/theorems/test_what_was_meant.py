@@ -225,3 +225,8 @@ def test_the_linear_classes_take_parameters():
     f = p.function(pep.Quadratic(mu, 1))
     star = f.minimizer()
     assert p.prove(f(x) - f(star) >= mu / 2 * sqnorm(x - star))
+
+
+def test_a_state_outside_the_set_has_a_linear_rate():
+    found = rates.find_lyapunov(douglas_rachford, [STRONG, pep.Indicator()], tol=0.1)
+    assert found.theorem.factor == Fraction(8, 10)  # above ((4L − 1)/(4L + 1) + 1)²/4 = 0.79
