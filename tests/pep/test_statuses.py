@@ -160,3 +160,16 @@ def test_a_tiny_iterate_can_be_read():
     assert [result[sqnorm(miss)], sqnorm(result[miss])] == pytest.approx(
         [1e-40] * 2, rel=1e-6, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    ("weight", "N", "says"), [(0.99, 6, True), (0.99, 2, False), ("0.99", 6, False)]
+)
+def test_a_tiny_value_says_that_its_steps_were_rounded(weight, N, says):
+    p = pep.Problem()
+    f = p.function(pep.SmoothConvex("1/100"))
+    star = f.minimizer()
+    x = started(p, star)
+    for _ in range(N):
+        x = x - f.gradient(x) - (x - star) * weight
+    assert ("rounded to doubles" in p.maximize(sqnorm(x - star)).message) == says
