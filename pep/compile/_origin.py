@@ -17,6 +17,7 @@ from pep.model import ROUNDING, Model, Point, is_exact, leaf_doubles, leaf_integ
 
 _FEW_PAIRS = 200  # up to this many, looking at all costs less than choosing some
 _DENOMINATOR = 1000  # the largest in a ratio of weights that somebody chose
+_BLUR = 1e-8  # of a weight: the error of a decomposition that has lost half of its digits
 _LEAST_PIVOT = 1e-6  # of a direction of length 1: below it, a leaf is taken not to move
 
 
@@ -88,18 +89,23 @@ class Translations:
     def _within(self, miss: float) -> Iterator[Translation]:
         error = 4 * miss  # a condition on two samples has four points
         for pivot, row in _echelon(self._directions[self._misses <= miss], error):
-            if pivot < len(self._leaves):
-                row = np.where(abs(row) > error, row, 0) * self._units / self._units[pivot]
-                weights = [self._ratio(x, error) for x in row.tolist()]
+            # An ill-conditioned decomposition blurs the weights, so simple ones nearby come first.
+            for blur in (
+                dict.fromkeys([max(error, _BLUR), error]) if pivot < len(self._leaves) else ()
+            ):
+                kept = np.where(abs(row) > blur, row, 0) * self._units / self._units[pivot]
+                weights = [self._ratio(x, blur) for x in kept.tolist()]
                 move = np.array(weights, dtype=float)
                 # A free point's weight is rounded relative to those of all free points.
                 reach = abs(move)
                 reach[self._free] = reach[self._free].max(initial=0)
-                if (abs(self._changes @ move) <= error * self._sizes @ reach).all():
+                simple = blur == error or all(w.denominator <= _DENOMINATOR for w in weights)
+                if simple and (abs(self._changes @ move) <= error * self._sizes @ reach).all():
                     direction = zip(self._leaves, weights, strict=False)
                     slopes = zip(self._members, weights[len(self._leaves) :], strict=True)
                     parts = ({k: w for k, w in part if w} for part in (direction, slopes))
                     yield Translation(self._leaves[pivot], *parts)
+                    break
 
     def _ratio(self, x: float, error: float) -> Fraction:
         """What a computed weight stands for: a whole number, a step's double, or a fraction."""

@@ -59,13 +59,13 @@ class Record:
         `careful` says that the careful factorisation led to it.
         """
         working, cutter, settings = self._working, self._cutter, self._settings
-        tau = np.float64(point.tau)  # whose square may overflow
+        tau = point.tau
         reward = 0.0 if self.bonus is None else float(self.bonus @ norms(point.P) ** 2)
         offset = self._objective.offset - reward
         y, value = point.y / tau, at.dual / tau + offset
-        gap, goal = at.gap / tau**2, self._tol * abs(value)
+        gap, goal = at.gap / tau / tau, self._tol * abs(value)
         weighed = abs(at.matrix.diagonal()) @ point.lam + abs(at.free) @ abs(point.f)
-        dual_error = float(weighed) / tau**2
+        dual_error = float(weighed) / tau / tau
         own = (
             max(gap, abs(at.primal - at.dual) / tau)
             + dual_error
