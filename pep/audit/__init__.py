@@ -1,7 +1,7 @@
 """The floating-point check of a solution, against the model as it was written.
 
 `upper_bound` proves a bound from multipliers, with its own rounding bounded. `attained` measures
-a primal point by the terms that each condition has there. Neither uses a size that was guessed,
+a primal point by the terms that each condition has there. The bound uses no size that was guessed,
 and neither shares code with the solvers.
 """
 

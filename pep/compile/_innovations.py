@@ -131,7 +131,10 @@ def _least(member: Member) -> Fraction:
 
 def _slopes(model: Model, member: Member) -> Array:
     forms = (f.template for f in model.families if f.left is f.right is member.samples)
-    return _linear_members(tuple(forms), float(_least(member)), float(curvatures(member.kind)[1]))
+    found = _linear_members(tuple(forms), float(_least(member)), float(curvatures(member.kind)[1]))
+    # A transpose turns the other way round.
+    is_transpose = any(f.is_adjoint and f.right is member.samples for f in model.families)
+    return found.conj() if is_transpose else found
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ import pytest
 
 import pep
 from pep import sqnorm
-from pep.compile import Structure
+from pep.compile import Structure, reduce, structure
 
 
 def started(p, star, radius=1):
@@ -173,3 +173,12 @@ def test_a_tiny_value_says_that_its_steps_were_rounded(weight, N, says):
     for _ in range(N):
         x = x - f.gradient(x) - (x - star) * weight
     assert ("rounded to doubles" in p.maximize(sqnorm(x - star)).message) == says
+
+
+def test_a_matrix_and_its_transpose_are_not_expected_to_diverge():
+    p = pep.Problem()
+    M, x = p.operator(pep.Linear(1)), p.point()
+    p.assume(sqnorm(x) <= 1)
+    for _ in range(8):
+        x = x - M.T(M(x))
+    assert abs(structure(reduce(p._model([sqnorm(x)])).model).scaling().T).max() < 10
