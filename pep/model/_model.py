@@ -216,14 +216,15 @@ class Model:
 
     @property
     def is_rounded(self) -> bool:
-        """Whether a double stands anywhere in it, also among the constants of its classes."""
-        constants = (getattr(m.kind, name) for m in self.members for name in vars(m.kind))
-        long = (c.denominator for c in constants if isinstance(c, Fraction))
-        return (
-            self.has_doubles
-            or any(scalar._rounded for scalar in self.scalars + self.entries)
-            or any(unit > _LONG_DENOMINATOR and unit.bit_count() == 1 for unit in long)
-        )
+        """Whether a double stands among its coefficients, or the constants of its classes.
+
+        The constant term of a condition does not count: no rounding of that opens a ray.
+        """
+        numbers = [getattr(m.kind, name) for m in self.members for name in vars(m.kind)]
+        for scalar in (each for each in self.scalars + self.entries if each._rounded):
+            numbers += [*scalar._values.values(), *(weight for weight, _, _ in scalar._products)]
+        units = (c.denominator for c in numbers if isinstance(c, Fraction))
+        return self.has_doubles or any(n > _LONG_DENOMINATOR and n.bit_count() == 1 for n in units)
 
     def coordinates(self, points: Iterable[Point]) -> Array:
         """The points in the basis, one a row."""

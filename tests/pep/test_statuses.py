@@ -182,3 +182,13 @@ def test_a_matrix_and_its_transpose_are_not_expected_to_diverge():
     for _ in range(8):
         x = x - M.T(M(x))
     assert abs(structure(reduce(p._model([sqnorm(x)])).model).scaling().T).max() < 10
+
+
+def test_a_bound_in_doubles_does_not_excuse_a_ray():
+    p = pep.Problem()
+    A, x = p.operator(pep.SymmetricLinear(Fraction(99, 100), 1)), p.point()
+    star = A.zero()
+    for error in (p.point() for _ in range(4)):
+        p.assume(sqnorm(error) <= 0.9)
+        x = x - A(x) + error
+    assert p.maximize(sqnorm(x - star)).status == "unbounded"
