@@ -45,7 +45,7 @@ class Structure:
         model, (vectors, values) = self.model, sizes(self.model)
         if not model.basis:
             return with_matrix_units(model, Scaling(np.eye(0), values, values))
-        steps, limits = self.innovations, caps(model)
+        steps, limits = self.innovations, self.caps
         new, limited = steps.brings >= 0, np.isfinite(limits)
         near = np.maximum(limits / vectors, vectors / limits) < _NOTICEABLE
         limits = np.where(near, np.where(new, np.inf, vectors), limits)
@@ -99,7 +99,7 @@ class Structure:
     def has_bounded_start(self) -> bool:
         """Whether an assumption bounds the length of a free point."""
         free = [self.model.vectors[leaf].owner is None for leaf in self.model.basis]
-        return bool(any(free) and np.isfinite(caps(self.model)[free]).any())
+        return bool(any(free) and np.isfinite(self.caps[free]).any())
 
     @property
     def seems_bounded(self) -> bool:
@@ -108,7 +108,12 @@ class Structure:
         if model.matrices or any(curvatures(m.kind)[1] == np.inf for m in model.members):
             return False
         free = [model.vectors[leaf].owner is None for leaf in model.basis]
-        return bool(np.isfinite(caps(model)[free]).all())
+        return bool(np.isfinite(self.caps[free]).all())
+
+    @cached_property
+    def caps(self) -> Array:
+        """The bounds that assumptions put on the lengths of single vectors."""
+        return caps(self.model)
 
     @cached_property
     def innovations(self) -> Innovations:

@@ -45,12 +45,14 @@ _LEAST_WORK, _SOLVES = 20 * SECOND, 10  # that all retries may take: this, and s
 _RAY_WORK, _BRIEF_WORK = 10 * SECOND, SECOND / 2
 _SCALINGS = 6  # each resolves eight more digits of a value, or finds one that much larger
 _TOLERANCE_SHARE = 4  # the solver aims this much lower, since the check counts more than it does
-_WIDE = 3  # tolerances: the gap and the usual margin together stay under this
 _FINER = 100  # and this much lower again, if its own residual may be what stands before a proof
+_WIDE = 3  # tolerances: the gap and the usual margin together stay under this
 _PATIENCE, _NEAR = 40, 1e-3  # a solve that goes well is within this gap after so many iterations
 _FAR = 100  # times a vector's expected length: a bound that holds there has residuals of 1e-11
 _FEW_ROWS = 200  # up to here even a solve that fails is over within a second, and is left to end
 _ROUGH_MARGINS = (1e-4, 1e-2, 1)  # of the bound, which the multipliers of an unfinished solve need
+
+_MOVED = "a point was put at the origin, though a condition depends on where it is"
 
 
 def solve_model(written: Model, options: Options) -> Result:
@@ -68,10 +70,8 @@ def solve_model(written: Model, options: Options) -> Result:
 
         check_size(model, options.digits)
     loop = _Loop(reduction, options)
-    if harmful:
-        loop.fault = "a point was put at the origin, though a condition depends on where it is"
     with one_thread(), np.errstate(all="ignore"):
-        result = loop.run()
+        result = loop.run(reduction_fault(reduction) or (_MOVED if harmful else ""))
     return mirrored(replace(result, solver=loop.solver, iterations=loop.budget.iterations))
 
 
@@ -87,7 +87,7 @@ class _Loop:
         self.tried: list[Checked] = []
         self.latest: Checked | None = None
         self.claim: Status | None = None
-        self.ray_work, self.fault = 0.0, ""
+        self.ray_work = 0.0
 
     @property
     def best(self) -> Checked | None:
@@ -99,8 +99,9 @@ class _Loop:
         """Whether some attempt has both sides near each other, if without a proof."""
         return any(_distance(checked) <= PROMISE * self.tol for checked in self.tried)
 
-    def run(self) -> Result:
-        if fault := reduction_fault(self.reduction) or self.fault:
+    def run(self, fault: str) -> Result:
+        """The result. With a `fault` in the reductions, nothing is solved."""
+        if fault:
             message = f"In simplifying the problem, {fault}: please report this."
             return _verdict.without_solution(self.reduction, Status.INACCURATE, message)
         result = None
@@ -209,7 +210,7 @@ class _Loop:
         return self._unfinished(checked, "the time limit") if self.budget.ran_out else None
 
     def _attains(self, checked: Checked, upper: float) -> bool:
-        """Whether the point comes near a bound. Without an interior on either side, no real may."""
+        """Whether the point attains a bound, and not through a gap between the two programs."""
         if not checked.relative_error(upper) <= PROMISE * self.tol:
             return False
         doubtful = checked.bound.fault and checked.violation_is_amplified(upper)
